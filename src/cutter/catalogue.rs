@@ -1,0 +1,15 @@
+//! The numbered tools that every script can use.
+
+use std::sync::LazyLock;
+
+use super::ToolSpec;
+
+pub fn built_in_tools() -> &'static [ToolSpec] {
+    #[derive(serde::Deserialize)]
+    struct Catalogue {
+        tool: Vec<ToolSpec>,
+    }
+    static TOOLS: LazyLock<Catalogue> =
+        LazyLock::new(|| toml::from_str(include_str!("catalogue.toml")).expect("a test reads the catalogue"));
+    &TOOLS.tool
+}

@@ -1,0 +1,59 @@
+//! The stable names of everything that can go wrong.
+
+macro_rules! codes {
+    ($($variant:ident = $name:literal, $meaning:literal;)*) => {
+        /// The kind of a diagnostic. Its name never changes between releases.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Code {
+            $(#[doc = $meaning] $variant,)*
+        }
+
+        impl Code {
+            pub(crate) const ALL: &[Code] = &[$(Code::$variant),*];
+
+            /// The name that messages and reports show, such as `rapid-into-stock`.
+            pub fn name(self) -> &'static str {
+                match self { $(Code::$variant => $name,)* }
+            }
+
+            pub(crate) fn meaning(self) -> &'static str {
+                match self { $(Code::$variant => $meaning,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Syntax = "syntax", "A script or a G-code file does not parse.";
+    UnknownName = "unknown-name", "No variable, function, module or tool has this name.";
+    BadArgument = "bad-argument", "An argument is unknown, missing, of the wrong type or out of range.";
+    Assertion = "assertion", "An `assert` in the script failed.";
+    NoStock = "no-stock", "The tool moves before `setupstock`.";
+    NoTool = "no-tool", "A cut is made before `toolchange`.";
+    NoFeed = "no-feed", "A cut is made without a feed rate.";
+    ArcMismatch = "arc-mismatch", "An arc's ends, centre, radius or quadrant disagree.";
+    Limit = "limit", "The input is past a stated limit.";
+    Io = "io", "A file cannot be read or written.";
+    BadFile = "bad-file", "An imported file, tool library or configuration is faulty.";
+    OpenOutline = "open-outline", "An outline does not close where an area is needed.";
+    Unsupported = "unsupported", "The input asks for something that camscript does not model.";
+    Post = "post", "A post-processor, pre-processor or plug-in failed.";
+    RapidIntoStock = "rapid-into-stock", "A rapid move touches the stock.";
+    ShankCollision = "shank-collision", "A part of the tool that does not cut touches the stock.";
+    UndercutLift = "undercut-lift", "An undercutting tool is lifted through the material above it.";
+    SpindleOff = "spindle-off", "The tool cuts while the spindle is stopped.";
+    BelowStock = "below-stock", "The tool goes further under the stock than the spoilboard allows.";
+    ClampCollision = "clamp-collision", "The tool touches a clamp.";
+    OutOfTravel = "out-of-travel", "A move is beyond the machine's travel.";
+    Gouge = "gouge", "The tool cuts into the declared part.";
+    ToolTooLarge = "tool-too-large", "The tool cannot enter a region at all.";
+    Uncut = "uncut", "Warning: the tool cannot reach some of what was asked.";
+    CornerUnchanged = "corner-unchanged", "Warning: a corner has no room to be rounded or relieved.";
+    LoosePart = "loose-part", "Warning: a piece is cut free with nothing to hold it.";
+    WideCut = "wide-cut", "Warning: a narrow place forces a cut wider than the stepover.";
+    Shadowed = "shadowed", "Warning: an inner assignment hides an outer name and is never read.";
+    Skipped = "skipped", "Warning: some of the input was left out.";
+    Assumed = "assumed", "Warning: something that the input does not say was guessed or adjusted.";
+    Cancelled = "cancelled", "The run was stopped before it ended.";
+}

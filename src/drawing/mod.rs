@@ -1,0 +1,1 @@
+//! Draws a program from above, as DXF and SVG.

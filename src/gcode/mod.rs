@@ -1,0 +1,1 @@
+//! Reads G-code into a program.

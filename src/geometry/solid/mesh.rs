@@ -1,0 +1,44 @@
+//! Triangles that share their corners.
+
+use crate::geometry::{Bounds3, Matrix4, Point3};
+
+/// Corners run counter-clockwise seen from outside. An imported mesh need not be closed.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mesh {
+    pub vertices: Vec<Point3>,
+    pub triangles: Vec<[u32; 3]>,
+}
+
+impl Mesh {
+    pub fn cuboid(bounds: Bounds3) -> Self {
+        const FACES: [[u32; 4]; 6] =
+            [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+        let triangles = FACES.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+        Self { vertices: bounds.corners().to_vec(), triangles }
+    }
+
+    pub fn corners(&self) -> impl ExactSizeIterator<Item = [Point3; 3]> + '_ {
+        self.triangles.iter().map(|triangle| triangle.map(|index| self.vertices[index as usize]))
+    }
+
+    pub fn bounds(&self) -> Bounds3 {
+        Bounds3::of(self.vertices.iter().copied())
+    }
+
+    /// Meaningful for a closed mesh.
+    pub fn volume(&self) -> f64 {
+        let Some(&apex) = self.vertices.first() else { return 0.0 };
+        self.corners().map(|[a, b, c]| (a - apex).dot(&(b - apex).cross(&(c - apex)))).sum::<f64>() / 6.0
+    }
+
+    /// A mirror keeps the outside outside.
+    pub fn transformed(mut self, matrix: &Matrix4) -> Self {
+        for vertex in &mut self.vertices {
+            *vertex = matrix.transform_point(vertex);
+        }
+        if matrix.fixed_view::<3, 3>(0, 0).determinant() < 0.0 {
+            self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        }
+        self
+    }
+}

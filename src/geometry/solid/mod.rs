@@ -1,0 +1,5 @@
+//! Meshes and solids.
+
+mod mesh;
+
+pub use mesh::Mesh;

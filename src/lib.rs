@@ -1,0 +1,17 @@
+//! CAD/CAM as code for CNC mills and routers.
+#![allow(dead_code, unused_imports)]
+
+mod cutter;
+mod diagnostic;
+mod drawing;
+mod gcode;
+mod geometry;
+mod operations;
+mod picture;
+mod post;
+mod program;
+mod progress;
+mod source;
+mod stock;
+mod tools;
+mod watch;

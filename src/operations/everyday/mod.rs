@@ -1,0 +1,1 @@
+//! Profiles, pockets, holes and the other operations on 2D shapes.

@@ -1,0 +1,1 @@
+//! Finishing a mesh: drop-cutter and waterline.

@@ -1,0 +1,1 @@
+//! V-carving along the medial axis.

@@ -1,0 +1,1 @@
+//! Paints the cut stock as a PNG, in software.

@@ -1,0 +1,1 @@
+//! Writes a program as G-code, in a controller's dialect.

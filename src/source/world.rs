@@ -1,0 +1,78 @@
+//! The one way out of a run: reading a file.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+/// Room for a binary STL of twenty million triangles.
+const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// Where a run's files come from: the disk, an editor's buffers or strings in a test.
+pub trait World: Sync {
+    /// The whole content of a file.
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+}
+
+/// The file system. Files above 1 GiB are refused.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Disk;
+
+impl World for Disk {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let facts = std::fs::metadata(path)?;
+        // A pipe or a device could block for ever, or never end.
+        if !facts.is_file() {
+            let kind = if facts.is_dir() { "it is a folder" } else { "it is not a regular file" };
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, kind));
+        }
+        if facts.len() > MAX_FILE_BYTES {
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, "it is larger than 1 GiB"));
+        }
+        let mut bytes = Vec::with_capacity(facts.len() as usize);
+        std::fs::File::open(path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+/// Files held in memory, by path.
+#[derive(Clone, Debug, Default)]
+pub struct Memory(BTreeMap<PathBuf, Vec<u8>>);
+
+impl Memory {
+    /// Adds a file, or replaces it.
+    #[must_use]
+    pub fn with(mut self, path: impl Into<PathBuf>, content: impl Into<Vec<u8>>) -> Self {
+        self.0.insert(path.into(), content.into());
+        self
+    }
+}
+
+impl World for Memory {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self.0.get(path).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
+    }
+}
+
+/// Notes every path asked of another world, found or not.
+pub struct Recorded<'a> {
+    world: &'a dyn World,
+    asked: Mutex<BTreeSet<PathBuf>>,
+}
+
+impl<'a> Recorded<'a> {
+    pub fn new(world: &'a dyn World) -> Self {
+        Self { world, asked: Mutex::default() }
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.asked.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+}
+
+impl World for Recorded<'_> {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self.asked.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_path_buf());
+        self.world.read(path)
+    }
+}

@@ -1,0 +1,1 @@
+//! Tool libraries, materials and the shop's configuration.

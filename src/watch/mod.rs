@@ -1,0 +1,1 @@
+//! Builds on every save, and serves the live page.
