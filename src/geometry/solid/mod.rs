@@ -1,5 +1,6 @@
 //! Meshes and solids.
 
+pub mod csg;
 mod mesh;
 
 pub use mesh::Mesh;
