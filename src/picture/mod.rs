@@ -1,1 +1,7 @@
-//! Paints the cut stock as a PNG, in software.
+//! Shows the cut stock.
+
+mod stl;
+
+#[cfg(test)]
+pub use stl::assert_closed;
+pub use stl::stl;

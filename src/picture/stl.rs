@@ -1,0 +1,77 @@
+//! Writes the cut stock as a binary STL.
+
+use rustc_hash::FxHashSet;
+
+use crate::geometry::Point3;
+use crate::stock::Surface;
+
+/// Readers join vertices that are nearer than about 1e-8, so coordinates lie on a grid coarser than that.
+const GRAIN: f32 = 1.0 / (1 << 20) as f32;
+
+/// An STL has no indices, and readers join triangles wherever their corners coincide. So vertices that
+/// rounding would bring together are kept a hair apart, and a closed mesh stays closed.
+pub fn stl(surface: &Surface) -> Vec<u8> {
+    const HEADER: &[u8] = b"camscript: the cut stock, in mm";
+    let (vertices, triangles) = (distinct(&surface.mesh.vertices), &surface.mesh.triangles);
+    let mut bytes = Vec::with_capacity(84 + 50 * triangles.len());
+    bytes.extend(HEADER);
+    bytes.resize(80, b' ');
+    bytes.extend((triangles.len() as u32).to_le_bytes());
+    for triangle in triangles {
+        let [a, b, c] = triangle.map(|index| nalgebra::Vector3::from(vertices[index as usize]));
+        let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
+        let mut record = [0; 50];
+        let numbers = [normal, a, b, c].map(<[f32; 3]>::from);
+        for (field, number) in record.chunks_exact_mut(4).zip(numbers.as_flattened()) {
+            field.copy_from_slice(&number.to_le_bytes());
+        }
+        bytes.extend_from_slice(&record);
+    }
+    bytes
+}
+
+fn distinct(vertices: &[Point3]) -> Vec<[f32; 3]> {
+    let mut taken = FxHashSet::with_capacity_and_hasher(vertices.len(), Default::default());
+    let place = |vertex: &Point3| {
+        // Adding zero turns -0 into 0.
+        let mut at = [vertex.x, vertex.y, vertex.z].map(|value| (value as f32 / GRAIN).round() * GRAIN + 0.0);
+        let mut axis = 0;
+        while !taken.insert(at.map(f32::to_bits)) && at[axis].is_finite() {
+            at[axis] = (at[axis] + GRAIN).max(at[axis].next_up());
+            axis = (axis + 1) % 3;
+        }
+        at
+    };
+    vertices.iter().map(place).collect()
+}
+
+/// Joins an STL's corners by position, as a reader would, and asserts that each edge runs once each way.
+#[cfg(test)]
+#[track_caller]
+pub fn assert_closed(stl: &[u8]) {
+    let mut edges = FxHashSet::default();
+    for record in stl[84..].chunks_exact(50) {
+        let corners: Vec<&[u8]> = record[12..48].chunks_exact(12).collect();
+        for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+            assert!(corners[from] != corners[to] && edges.insert((corners[from], corners[to])), "an edge is doubled");
+        }
+    }
+    assert!(edges.iter().all(|&(from, to)| edges.contains(&(to, from))), "an edge is open");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Bounds3;
+    use crate::geometry::solid::Mesh;
+
+    #[test]
+    fn a_skin_too_thin_for_the_format_stays_closed() {
+        for height in [0.0, -1e-9, 3.0, 2440.0] {
+            let skin = Bounds3::of([Point3::new(0.0, 0.0, height), Point3::new(5.0, 5.0, height + 2e-9)]);
+            let bytes = stl(&Surface { mesh: Mesh::cuboid(skin), ..Surface::default() });
+            assert_eq!((bytes.len(), bytes[80]), (84 + 12 * 50, 12));
+            assert_closed(&bytes);
+        }
+    }
+}
