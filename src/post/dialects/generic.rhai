@@ -1,0 +1,58 @@
+// Plain RS274/NGC, with no cycles and no tool length offsets.
+//
+// Every other post is laid over this one, and need only hold the settings and hooks that differ.
+
+let settings = #{
+    format: 1,
+
+    units: "mm",            // or "inch"; `machine(units = ...)` overrides it
+    inches: true,           // whether the controller can take inches at all
+    decimals: 3,            // of lengths in mm
+    inch_decimals: 4,
+    decimal_point: false,   // write 12 as `12.`
+    line_numbers: 0,        // the step between N words, or 0 for none
+    line_length: 79,        // longer comments are wrapped
+    repeat_motion: true,    // write G0 or G1 on every line
+
+    comments: "()",         // or ";" or "none"
+    comment_punctuation: ".,:=_-+/'\"<>#&*@",   // any other mark becomes a space
+    comment_capitals: false,
+    messages: false,        // write what the operator should read as `(MSG, ...)`
+
+    arcs: "ij",             // or "absolute" for I and J from zero, "radius" for R, or "lines"
+    helices: true,          // if false, a helix becomes lines
+    max_sweep: 180,         // longer arcs are divided
+
+    straight_rapids: true,  // if false, a diagonal rapid below the safe height becomes a fast G1
+    rapid_feed: false,      // give G0 an F word
+    cycles: false,          // drill with G81, G82 and G83
+    dwell: "seconds",       // or "milliseconds": the unit of P
+    spin_up: 0,             // seconds to wait after the spindle starts
+
+    length_offsets: false,  // G43 after each tool change
+    approach: "z",          // or "xy", if `on_tool` leaves Z at the top of its travel
+    max_tool: 99999999,     // a higher tool number gets a warning
+    rotary_axes: "ABC",
+};
+
+fn on_start(job) {
+    comment(job.name);
+    if job.setup != () { comment(`Setup: ${job.setup}`); }
+    describe_stock();
+    line(`G17 ${if job.inches { "G20" } else { "G21" }} G40 G49 G80 G90 G91.1 G94`);
+}
+
+// The spindle and coolant have been stopped. Afterwards the tool goes to the safe height.
+fn on_tool(tool) {
+    comment(`Tool ${tool.number}: ${tool.name}`);
+    describe_tool();
+    line(`T${tool.number} M6`);
+}
+
+fn on_operation(operation) {
+    comment(operation.name);
+}
+
+fn on_end(job) {
+    line("M2");
+}

@@ -1,0 +1,21 @@
+// LinuxCNC, with drilling cycles and the lengths in its tool table.
+// `camscript post --print generic` shows every setting.
+
+let settings = #{
+    format: 1,
+    decimals: 4,
+    inch_decimals: 5,
+    line_length: 252,
+    messages: true,
+    cycles: true,
+    length_offsets: true,
+};
+
+fn on_start(job) {
+    comment(job.name);
+    if job.setup != () { comment(`Setup: ${job.setup}`); }
+    describe_stock();
+    line(`G17 ${if job.inches { "G20" } else { "G21" }} G40 G80 G90 G91.1 G94`);
+    // A bare G64 would round corners without limit.
+    line(`G64 P${length(0.01)}`);
+}
