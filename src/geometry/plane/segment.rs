@@ -4,6 +4,9 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use crate::geometry::{Bounds2, Point2, Vector2, angle_of, chord_count, heading, left_of};
 
+/// A flatter arc is taken as a line, since its centre would be too far off to hold precisely.
+const FLATTEST_BULGE: f64 = 1e-6;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Segment {
     Line {
@@ -28,11 +31,26 @@ impl Segment {
 
     /// `bulge` is the tangent of a quarter of the sweep, as in DXF: 0 is a line, 1 a half turn to the left.
     pub fn from_bulge(from: Point2, to: Point2, bulge: f64) -> Self {
-        if bulge.abs() < 1e-9 {
+        if bulge.abs() < FLATTEST_BULGE {
             return Segment::Line { from, to };
         }
         let center = from + (to - from) / 2.0 + left_of(to - from) * (1.0 / bulge - bulge) / 4.0;
         Segment::Arc { from, to, center, sweep: 4.0 * bulge.atan() }
+    }
+
+    /// The arc that leaves `from` along `tangent` and ends at `to`; a line if that is straight ahead.
+    pub fn leaving(from: Point2, tangent: Vector2, to: Point2) -> Self {
+        let chord = to - from;
+        Self::from_bulge(from, to, (tangent.perp(&chord).atan2(tangent.dot(&chord)) / 2.0).tan())
+    }
+
+    /// The arc from `from` by way of `through` to `to`; a line if the three are in line.
+    pub fn through(from: Point2, through: Point2, to: Point2) -> Self {
+        let (first, second) = (through - from, to - through);
+        if first.perp(&second).abs() <= 1e-12 * first.norm() * second.norm() {
+            return Segment::Line { from, to };
+        }
+        Self::from_bulge(from, to, (first.perp(&second).atan2(first.dot(&second)) / 2.0).tan())
     }
 
     pub fn start(&self) -> Point2 {
@@ -66,6 +84,7 @@ impl Segment {
     /// The point a share `t` of the way along.
     pub fn point_at(&self, t: f64) -> Point2 {
         match *self {
+            _ if t == 0.0 => self.start(),
             _ if t == 1.0 => self.end(),
             Segment::Line { from, to } => from + (to - from) * t,
             Segment::Arc { from, center, sweep, .. } => Self::arc(from, center, sweep * t).end(),
@@ -120,9 +139,22 @@ impl Segment {
         }
     }
 
+    /// Moved `distance` to its left. An arc moved past its centre comes out on the far side.
+    pub fn shifted(&self, distance: f64) -> Self {
+        let [from, to] = [0.0, 1.0].map(|t| self.point_at(t) + left_of(self.tangent_at(t)) * distance);
+        match *self {
+            Segment::Line { .. } => Segment::Line { from, to },
+            Segment::Arc { center, sweep, .. } => Segment::Arc { from, to, center, sweep },
+        }
+    }
+
     pub fn bounds(&self) -> Bounds2 {
         let ends = Bounds2::of([self.start(), self.end()]);
-        let Segment::Arc { from, center, sweep, .. } = *self else { return ends };
+        let Segment::Arc { from, to, center, sweep } = *self else { return ends };
+        let (first, last) = (from - center, to - center);
+        if sweep.abs() < 2.0 && first.x * last.x >= 0.0 && first.y * last.y >= 0.0 {
+            return ends;
+        }
         let (begin, radius) = (angle_of(from - center), (from - center).norm());
         (0..4)
             .map(|quarter| f64::from(quarter) * FRAC_PI_2)
