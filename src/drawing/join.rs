@@ -27,11 +27,11 @@ pub fn paths(segments: &[Segment]) -> Vec<Path> {
     joiner.meeting.iter_mut().for_each(|meeting| meeting.reverse());
 
     let mut places = vec![None; junctions.len()];
-    for seed in 0..segments.len() {
+    for (seed, &first) in segments.iter().enumerate() {
         if std::mem::replace(&mut joiner.is_used[seed], true) {
             continue;
         }
-        let mut trail = Trail { junctions: joiner.ends[seed].to_vec(), segments: vec![segments[seed]] };
+        let mut trail = Trail { junctions: joiner.ends[seed].to_vec(), segments: vec![first] };
         for is_backward in [false, true] {
             for ring in joiner.extend(&mut trail, &mut places) {
                 paths.push(if is_backward { ring.reversed() } else { ring });

@@ -47,7 +47,10 @@ fn a_cut_covers_its_share_of_the_picture_in_its_tools_colour() {
     let facing = axes.row(2).abs();
     let slot = (20.0 * 6.35 + PI * 3.175 * 3.175) * facing[2];
     let block = 400.0 * facing[0] + 600.0 * facing[1] + 2400.0 * facing[2];
-    let (tool, stock) = (count(&canvas, colour::of_tool(0)) as f64, count(&canvas, colour::STOCK) as f64);
+    // The first tool is blue, and the stock warm.
+    let tinted =
+        |more: usize, less: usize| canvas.pixels.iter().filter(|at| at[more] > at[less].saturating_add(30)).count();
+    let (tool, stock) = (tinted(2, 0) as f64, tinted(0, 2) as f64);
     assert!((tool / (tool + stock) / (slot / block) - 1.0).abs() < 0.1, "{tool} of {stock}");
 }
 
