@@ -1,16 +1,24 @@
 //! Plans toolpaths. Each operation is a pure function from a shape, a [`Context`] and its own settings to a [`Plan`].
 
 pub mod adaptive;
+pub mod clearing;
+pub mod entry;
 pub mod everyday;
+pub mod order;
+pub mod reach;
 pub mod surfacing;
 mod toolpath;
+pub mod track;
 pub mod vcarve;
 
+pub use entry::{Descent, Entry};
 pub use toolpath::{Rate, Stroke, Toolpath};
+pub use track::Track;
 
 use crate::cutter::Tool;
 use crate::diagnostic::{Code, Fault, brief};
 use crate::geometry::Bounds3;
+use crate::geometry::plane::Path;
 use crate::program::Drawing;
 use crate::progress::Progress;
 
@@ -33,6 +41,33 @@ pub enum Direction {
     #[default]
     Climb,
     Conventional,
+}
+
+impl Direction {
+    /// A path that has the material on its right, run in this direction.
+    pub fn along(self, path: &Path) -> Path {
+        if self == Direction::Climb { path.clone() } else { path.reversed() }
+    }
+}
+
+/// The heights at which an operation cuts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Levels {
+    /// Where the material begins.
+    pub top: f64,
+    /// Falling, and never empty.
+    pub heights: Vec<f64>,
+}
+
+impl Levels {
+    pub fn bottom(&self) -> f64 {
+        self.heights.last().copied().unwrap_or(self.top)
+    }
+
+    /// Each height, after the one above it.
+    pub fn steps(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+        std::iter::once(self.top).chain(self.heights.iter().copied()).zip(self.heights.iter().copied())
+    }
 }
 
 /// A planned operation. One that could not be planned is an `Err`, never an empty plan.

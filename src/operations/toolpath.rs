@@ -1,8 +1,9 @@
 //! Moves as an operation plans them, before the machine gives them feeds and a place in the script.
 
+use crate::diagnostic::{Code, Fault};
 use crate::geometry::plane::Segment;
 use crate::geometry::{Point2, Point3, SAME_POINT};
-use crate::program::{DrillCycle, Motion, Pace, Turn};
+use crate::program::{DrillCycle, MAX_MOVES, Motion, Pace, Turn};
 
 /// Which of the script's feeds a stroke uses.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +37,18 @@ pub struct Toolpath {
 impl Toolpath {
     pub fn new(safe_z: f64) -> Self {
         Self { strokes: Vec::new(), safe_z, at: None }
+    }
+
+    pub fn safe_z(&self) -> f64 {
+        self.safe_z
+    }
+
+    /// Fails once there are more strokes than a program may hold.
+    pub fn check_size(&self) -> Result<(), Fault> {
+        if self.strokes.len() > MAX_MOVES {
+            return Err(Fault::new(Code::Limit, format!("the operation takes more than {MAX_MOVES} moves")));
+        }
+        Ok(())
     }
 
     /// Where the tool is, once it has moved.

@@ -1,0 +1,77 @@
+//! Rest machining: the parts of the offset rings on which the tool meets what a larger tool left.
+
+use super::{Clearing, LONGEST_FEED_LINK, Link, Pass, stays_in};
+use crate::diagnostic::Fault;
+use crate::geometry::Point2;
+use crate::geometry::plane::{Boundary, Region};
+use crate::operations::order::tour_regions;
+use crate::operations::reach::{FIT_SLACK, THINNEST_LEFTOVER};
+use crate::operations::{Context, Rate, Track};
+
+/// What a larger tool has already cleared.
+#[derive(Clone, Copy, Debug)]
+pub struct Rest {
+    /// The radius of the tool that cuts now.
+    pub radius: f64,
+    pub earlier_radius: f64,
+}
+
+impl Rest {
+    /// A route for each patch of material that is left around `piece`, the area of this tool's axis.
+    pub(super) fn routes(
+        &self,
+        clearing: &Clearing,
+        piece: &Region,
+        near: Point2,
+        context: &Context,
+    ) -> Result<Vec<Vec<Pass>>, Fault> {
+        let wider = self.earlier_radius - self.radius;
+        let cleared = piece.offset(-wider).offset(self.earlier_radius + THINNEST_LEFTOVER / 4.0 + FIT_SLACK);
+        // Where the tool's axis is outside these zones, it turns in the air.
+        let zones = piece.offset(self.radius).difference(&cleared).offset(self.radius);
+        if zones.is_empty() {
+            return Ok(Vec::new());
+        }
+        // The larger tool reached every point that is further than its radius from the walls.
+        let step = clearing.stepover.min(clearing.cover);
+        let mut rings = vec![piece.clone()];
+        while let Some(last) = rings.last().filter(|last| !last.is_empty() && rings.len() as f64 * step < wider) {
+            context.progress.check()?;
+            rings.push(last.offset(-step));
+        }
+        let rings: Vec<Vec<Track>> = rings.iter().rev().map(|ring| clearing.tracks(ring)).collect();
+        let area = Boundary::new(piece);
+        let route = |zone: &Region| context.progress.check().map(|()| route(clearing, &area, zone, &rings, near));
+        tour_regions(zones.pieces(), near).iter().map(route).collect()
+    }
+}
+
+fn route(clearing: &Clearing, area: &Boundary, zone: &Region, rings: &[Vec<Track>], near: Point2) -> Vec<Pass> {
+    let (mut passes, mut at, bounds) = (Vec::<Pass>::new(), near, zone.bounds());
+    let zone = Boundary::new(zone);
+    for ring in rings {
+        let meeting = ring.iter().filter(|track| track.bounds().meets(&bounds));
+        // An open part starts at the zone's edge, in the air.
+        let mut waiting = Track::all(meeting.flat_map(|track| zone.clip(track.path())));
+        let away = |track: &Track, at: Point2| match track.is_closed() {
+            true => track.foot(at).distance,
+            false => (track.start() - at).norm(),
+        };
+        while let Some(next) =
+            (0..waiting.len()).min_by(|&a, &b| away(&waiting[a], at).total_cmp(&away(&waiting[b], at)))
+        {
+            let track = waiting.swap_remove(next);
+            let track = track.restarted(track.foot(at).station);
+            let start = track.start();
+            let close = !passes.is_empty() && (start - at).norm() <= LONGEST_FEED_LINK * clearing.cover;
+            let link = match (close && stays_in(area, at, start), track.is_closed()) {
+                (true, _) => Link::straight(at, start, Rate::Cut),
+                (false, true) => Link::Fresh,
+                (false, false) => Link::Door(start),
+            };
+            at = track.end();
+            passes.push(Pass { link, track });
+        }
+    }
+    passes
+}
