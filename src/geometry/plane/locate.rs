@@ -4,6 +4,9 @@ use super::overlay::{Edge, SNAP, ray};
 use super::{BoxIndex, Path, Region, Segment};
 use crate::geometry::{Bounds2, Point2};
 
+/// A path this near to a boundary runs along it.
+const ALONG: f64 = 1e-4;
+
 impl Path {
     /// How many times a closed path goes counter-clockwise around `point`.
     pub fn winding_number(&self, point: Point2) -> i32 {
@@ -76,33 +79,43 @@ impl Boundary {
 
     /// Whether `point` is inside or on the boundary.
     pub fn contains(&self, point: Point2) -> bool {
-        let (mut winding, mut touches) = (0, false);
-        self.index.visit(ray(point, 0).grown(SNAP), |edge| {
+        let mut winding = 0;
+        self.index.visit(ray(point, 0), |edge| winding += self.edges[edge].winding(point, 0));
+        winding > 0 || self.touches(point, SNAP)
+    }
+
+    fn touches(&self, point: Point2, within: f64) -> bool {
+        let mut touches = false;
+        self.index.visit(Bounds2::of([point]).grown(within), |edge| {
             let edge = &self.edges[edge];
-            winding += edge.winding(point, 0);
-            touches |= edge.passes(point, SNAP) || (edge.from - point).norm_squared() < SNAP * SNAP;
+            touches |= edge.passes(point, within) || (edge.from - point).norm_squared() < within * within;
         });
-        winding > 0 || touches
+        touches
     }
 
     /// The parts of `path` inside or on the boundary, in order. A closed path that is wholly inside
     /// stays closed, and one that is not is never broken at its start.
     pub fn clip(&self, path: &Path) -> Vec<Path> {
-        self.parts(path, true)
+        self.parts(path, |point| self.contains(point))
     }
 
     /// The parts of `path` that [`clip`](Self::clip) leaves out.
     pub fn clip_outside(&self, path: &Path) -> Vec<Path> {
-        self.parts(path, false)
+        self.parts(path, |point| !self.contains(point))
     }
 
-    fn parts(&self, path: &Path, inside: bool) -> Vec<Path> {
+    /// The parts of `path` that do not run along the boundary.
+    pub fn clip_apart(&self, path: &Path) -> Vec<Path> {
+        self.parts(path, |point| !self.touches(point, ALONG))
+    }
+
+    fn parts(&self, path: &Path, wanted: impl Fn(Point2) -> bool) -> Vec<Path> {
         let mut runs: Vec<Vec<Segment>> = vec![Vec::new()];
         for segment in &path.segments {
             let cuts = self.cuts(segment);
             let stretches: Vec<(f64, f64, bool)> = cuts
                 .windows(2)
-                .map(|pair| (pair[0], pair[1], self.contains(segment.point_at(pair[0].midpoint(pair[1]))) == inside))
+                .map(|pair| (pair[0], pair[1], wanted(segment.point_at(pair[0].midpoint(pair[1])))))
                 .collect();
             for alike in stretches.chunk_by(|a, b| a.2 == b.2) {
                 match (alike[0].2, runs.last_mut()) {

@@ -3,6 +3,7 @@
 mod boolean;
 mod curve;
 mod fit;
+mod hull;
 mod index;
 mod locate;
 mod offset;
@@ -17,6 +18,7 @@ mod transform;
 pub use boolean::Fill;
 pub use curve::{CURVE_TOLERANCE, bezier, biarc, fit_curve};
 pub use fit::fit_arcs;
+pub use hull::hull;
 pub use index::{BoxIndex, SegmentIndex};
 pub use locate::Boundary;
 pub use offset::Join;

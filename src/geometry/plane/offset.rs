@@ -20,6 +20,9 @@ const MITRE_LIMIT: f64 = 100.0;
 /// A turn sharper than this may be a cusp, whose tangents cannot tell left from right.
 const CUSP_TURN: f64 = 3.1;
 
+/// Segments shorter than this may be out of true by a large angle.
+const KINK_LENGTH: f64 = 30.0 * SNAP;
+
 /// Inside corners are trimmed beforehand only in loops this many distances across, which trimming
 /// cannot make small enough to upset the winding numbers.
 const TRIMMED_SPAN: f64 = 6.0;
@@ -69,8 +72,8 @@ impl Region {
 }
 
 fn moved_region(rings: &[Ring], distance: f64, join: Join) -> Region {
-    let moved: Vec<Path> = rings.iter().map(|ring| ring.moved(distance, join).0).collect();
-    Overlay::default().with(0, &moved).region(Rule::Positive)
+    let moved = rings.iter().map(|ring| ring.moved(distance, join));
+    moved.fold(Overlay::default(), |all, moved| all.with_buried(&moved.path, &moved.backward)).region(Rule::Positive)
 }
 
 fn is_crowded(rings: &[Ring], distance: f64) -> bool {
@@ -108,8 +111,8 @@ impl Path {
             // Going on past the start gives that corner its join, and buries both caps.
             segments.push(first);
         }
-        let (moved, ends) = Ring::there_and_back(&segments).moved(-distance, Join::Round);
-        Overlay::default().with(0, [&moved]).boundary_from(ends[segments.len() - 1], Rule::Positive)
+        let Moved { path, ends, backward } = Ring::there_and_back(&segments).moved(-distance, Join::Round);
+        Overlay::default().with_buried(&path, &backward).boundary_from(ends[segments.len() - 1], Rule::Positive)
     }
 }
 
@@ -122,6 +125,7 @@ fn significant(segments: &[Segment]) -> Vec<Segment> {
 struct Ring {
     segments: Vec<Segment>,
     turns: Vec<f64>,
+    /// The longer side of its box. Infinite around a stroke, which has no holes and no doubt about its turns.
     span: f64,
 }
 
@@ -144,8 +148,8 @@ impl Ring {
         }
     }
 
-    /// The curve moved to its right, and how many of its segments there are up to each moved one.
-    fn moved(&self, distance: f64, join: Join) -> (Path, Vec<usize>) {
+    /// The curve moved to its right.
+    fn moved(&self, distance: f64, join: Join) -> Moved {
         let count = self.segments.len();
         let whole: Vec<Segment> = self.segments.iter().map(|segment| segment.shifted(-distance)).collect();
         let may_trim = self.span > TRIMMED_SPAN * distance.abs();
@@ -155,17 +159,50 @@ impl Ring {
                 meeting(sides, self.turns[index], distance, may_trim)
             })
             .collect();
-        let (mut segments, mut ends) = (Vec::with_capacity(count * 2), Vec::with_capacity(count));
+        let (mut segments, mut ends, mut backward) = (Vec::with_capacity(count * 2), Vec::new(), Vec::new());
         for (index, side) in whole.iter().enumerate() {
-            let (from, to) = (meetings[(index + count - 1) % count], meetings[index]);
-            segments.push(between(side, from, to));
+            let (source, next) = (&self.segments[index], (index + 1) % count);
+            if !runs_forward((source, side)) {
+                backward.push(segments.len());
+            }
+            segments.push(between(side, meetings[(index + count - 1) % count], meetings[index]));
             ends.push(segments.len());
-            if to.is_none() {
-                let (from, to) = (side.end(), whole[(index + 1) % count].start());
-                bridge(self.segments[index].end(), [from, to], self.turns[index], distance, join, &mut segments);
+            if meetings[index].is_some() {
+                continue;
+            }
+            let (center, from, to, turn) = (source.end(), side.end(), whole[next].start(), self.turns[index]);
+            if turn * distance > 0.0 {
+                bridge(center, [from, to], turn, join, &mut segments);
+            } else if self.span.is_finite() && is_doubtful(turn, source, &self.segments[next]) {
+                // The other way round adds a whole disc, which lies within the offset in any case.
+                segments.push(Segment::Arc { from, to, center, sweep: turn + TAU.copysign(distance) });
+            } else {
+                backward.push(segments.len());
+                segments.push(Segment::Arc { from, to, center, sweep: turn });
             }
         }
-        (Path { segments, closed: true }, ends)
+        Moved { path: Path { segments, closed: true }, ends, backward }
+    }
+}
+
+struct Moved {
+    path: Path,
+    /// How many segments the path has up to and with each moved side.
+    ends: Vec<usize>,
+    /// The arcs that run against the source. They lie deep within the offset.
+    backward: Vec<usize>,
+}
+
+/// Whether an inside corner might be a tiny kink that rounding has left, and so turn the other way.
+fn is_doubtful(turn: f64, before: &Segment, after: &Segment) -> bool {
+    turn.abs() > CUSP_TURN || (turn.abs() > 0.5 && before.length().min(after.length()) < KINK_LENGTH)
+}
+
+/// An arc moved through its centre runs backward.
+fn runs_forward((source, moved): (&Segment, &Segment)) -> bool {
+    match *source {
+        Segment::Arc { from, center, .. } => (from - center).dot(&(moved.start() - center)) > 0.0,
+        Segment::Line { .. } => true,
     }
 }
 
@@ -187,18 +224,11 @@ pub(super) fn turn_between(before: &Segment, after: &Segment) -> f64 {
 /// The point at which both moved sides of a corner can simply end. Each side is given as it was and as moved.
 fn meeting(sides: [(&Segment, &Segment); 2], turn: f64, distance: f64, may_trim: bool) -> Option<Point2> {
     let [(_, before), (_, after)] = sides;
-    // An arc moved through its centre runs backward.
-    let forward = |(source, moved): (&Segment, &Segment)| match (*source, *moved) {
-        (Segment::Arc { from, center, .. }, Segment::Arc { from: moved, .. }) => {
-            (from - center).dot(&(moved - center)) > 0.0
-        }
-        _ => true,
-    };
     let gap = (after.start() - before.end()).norm();
     if gap < WELD_ERROR {
         return Some(before.end());
     }
-    if !sides.into_iter().all(forward) {
+    if !sides.into_iter().all(runs_forward) {
         return None;
     }
     let lengths = [before.length(), after.length()];
@@ -234,8 +264,9 @@ fn between(segment: &Segment, from: Option<Point2>, to: Option<Point2>) -> Segme
     Segment::Arc { from, to, center, sweep: sweep - turned(segment.start(), from) + turned(segment.end(), to) }
 }
 
-fn bridge(corner: Point2, [from, to]: [Point2; 2], turn: f64, distance: f64, join: Join, out: &mut Vec<Segment>) {
-    if join == Join::Round || turn * distance < 0.0 {
+/// Goes around a convex corner.
+fn bridge(corner: Point2, [from, to]: [Point2; 2], turn: f64, join: Join, out: &mut Vec<Segment>) {
+    if join == Join::Round {
         return out.push(Segment::Arc { from, to, center: corner, sweep: turn });
     }
     let ahead = |end: Point2| -> Vector2 { left_of(end - corner) };

@@ -5,6 +5,9 @@ use std::f64::consts::PI;
 use super::Segment;
 use crate::geometry::{Bounds2, Point2, SAME_POINT, Vector2};
 
+/// Arcs whose centres are this close can be parts of one circle.
+const CONCENTRIC: f64 = 1e-3;
+
 /// Each segment starts where the one before it ends. A closed path's last one ends at its start.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Path {
@@ -31,6 +34,15 @@ impl Path {
         let (east, west) = (center + Vector2::x() * radius, center - Vector2::x() * radius);
         let half = |from, to| Segment::Arc { from, to, center, sweep: PI };
         Self { segments: vec![half(east, west), half(west, east)], closed: true }
+    }
+
+    /// The centre and radius, if the path goes once around a circle.
+    pub fn as_circle(&self) -> Option<(Point2, f64)> {
+        let &Segment::Arc { from, center, .. } = self.segments.first().filter(|_| self.closed)? else { return None };
+        let concentric = |segment: &Segment| matches!(segment, Segment::Arc { center: own, .. } if (own - center).norm() < CONCENTRIC);
+        let sweep: f64 = self.segments.iter().map(Segment::sweep).sum();
+        (self.segments.iter().all(concentric) && (sweep.abs() / PI).round() == 2.0)
+            .then(|| (center, (from - center).norm()))
     }
 
     pub fn start(&self) -> Option<Point2> {

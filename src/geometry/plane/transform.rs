@@ -66,7 +66,8 @@ impl Region {
 
 impl Shape {
     pub fn transformed(&self, map: &Affine) -> Self {
-        let strokes = self.strokes.iter().map(|path| path.transformed(map)).collect();
-        Self { region: self.region.transformed(map), strokes }
+        let moved = |paths: &[Path]| paths.iter().map(|path| path.transformed(map)).collect();
+        let points = self.points.iter().map(|point| map.transform_point(point)).collect();
+        Self { region: self.region.transformed(map), strokes: moved(&self.strokes), seams: moved(&self.seams), points }
     }
 }

@@ -29,6 +29,9 @@ pub const SNAP: f64 = 1e-6;
 /// The snapping distances to try, in turn.
 const SNAPS: [f64; 5] = [SNAP, 3.7e-6, 1.4e-5, 5.3e-5, 2e-4];
 
+/// No crack that snapping opens is wider than this many snapping distances.
+const CRACK_WIDTH: f64 = 20.0;
+
 /// How closely the last resort follows arcs.
 const POLYGON_TOLERANCE: f64 = 2e-4;
 
@@ -61,6 +64,8 @@ pub struct Overlay {
     segments: Vec<Segment>,
     /// Where each loop ends in `segments`, and the operand that it belongs to.
     loops: Vec<(usize, usize)>,
+    /// The places in `segments` of arcs that cannot be part of the result, in rising order.
+    buried: Vec<usize>,
 }
 
 impl Overlay {
@@ -76,13 +81,20 @@ impl Overlay {
         self
     }
 
+    /// Adds a loop to operand 0, with the places in it of arcs that are known to lie within the result.
+    /// If snapping ever brings one of them to the boundary, the result is rejected.
+    pub fn with_buried(mut self, path: &Path, buried: &[usize]) -> Self {
+        self.buried.extend(buried.iter().map(|place| place + self.segments.len()));
+        self.with(0, [path])
+    }
+
     pub fn region(&self, rule: Rule) -> Region {
         SNAPS.iter().find_map(|&snap| self.snapped_region(rule, snap)).unwrap_or_else(|| self.polygon_region(rule))
     }
 
     pub(super) fn snapped_region(&self, rule: Rule, snap: f64) -> Option<Region> {
         let loops = self.trace(rule, snap)?.into_iter().map(|links| trace::rebuild(&links, &self.segments, snap));
-        Some(Region { loops: loops.filter(|path| path.signed_area().abs() > snap * path.length() / 2.0).collect() })
+        Some(Region { loops: loops.filter(|path| !is_thinner(path, snap)).collect() })
     }
 
     /// The stretches of the region's boundary that come from the first `count` segments, in their order.
@@ -107,7 +119,19 @@ impl Overlay {
             graph.add_loop(segments, [i32::from(operand == 0), i32::from(operand == 1)]);
         }
         let boundary = graph.boundary(&|winding| rule.holds(winding))?;
-        trace::loops(&boundary, graph.vertex_count())
+        let mut loops = trace::loops(&boundary, graph.vertex_count())?;
+        let is_cracked = |links: &Vec<Link>| links.iter().any(|link| self.is_crack(link, snap));
+        let is_hair = |links: &Vec<Link>| is_thinner(&trace::rebuild(links, &self.segments, snap), CRACK_WIDTH * snap);
+        loops.retain(|links| !(is_cracked(links) && is_hair(links)));
+        (!loops.iter().any(is_cracked)).then_some(loops)
+    }
+
+    /// Whether a buried arc has come to light, by trading places with an edge that all but cancels it.
+    fn is_crack(&self, link: &Link, snap: f64) -> bool {
+        let source = link.source as usize;
+        link.edge.curvature * self.segments[source].sweep() > 0.0
+            && self.buried.binary_search(&source).is_ok()
+            && link.edge.chord().norm() > CRACK_WIDTH * snap
     }
 
     pub(super) fn polygon_region(&self, rule: Rule) -> Region {
@@ -144,6 +168,10 @@ impl Overlay {
         let contours = operands[0].overlay(&operands[1], operation, fill).into_iter().flatten();
         contours.map(|contour| contour.into_iter().map(Point2::from).collect()).collect()
     }
+}
+
+fn is_thinner(path: &Path, width: f64) -> bool {
+    path.signed_area().abs() <= width * path.length() / 2.0
 }
 
 /// The unbroken runs of wanted items in a ring.

@@ -10,6 +10,9 @@ use crate::geometry::plane::{Path, Segment};
 /// An arc this little over a half turn is left whole.
 const HALF_TURN_SLACK: f64 = 1e-5;
 
+/// An arc shorter than this many snapping distances becomes a line, as its ends say little about its centre.
+const SHORTEST_ARC: f64 = 100.0;
+
 /// The loops that `links` form, or `None` if they do not close. Pieces that touch at a point come apart.
 pub fn loops(links: &[Link], vertex_count: usize) -> Option<Vec<Vec<Link>>> {
     let mut last_leaving = vec![None; vertex_count];
@@ -71,7 +74,7 @@ pub fn rebuild(links: &[Link], sources: &[Segment], snap: f64) -> Path {
                 segments.push(Segment::Arc { from, to: opposite, center, sweep });
                 segments.push(Segment::Arc { from: opposite, to, center, sweep });
             }
-            Segment::Arc { center, .. } if sweep != 0.0 => {
+            Segment::Arc { center, .. } if (sweep / first.edge.curvature) > SHORTEST_ARC * snap => {
                 let arc = Segment::Arc { from, to, center, sweep };
                 if sweep.abs() > PI + HALF_TURN_SLACK {
                     segments.extend([arc.part(0.0, 0.5), arc.part(0.5, 1.0)]);

@@ -7,7 +7,7 @@ use super::*;
 
 #[test]
 fn booleans_agree_with_winding_numbers() {
-    for seed in seeds(500) {
+    for seed in seeds(500).chain([3252]) {
         let random = &mut Rng::with_seed(seed);
         let (first, second) = (random_loops(random, seed), random_loops(random, seed));
         let (a, b) = (Region::from_loops(&first, Fill::EvenOdd), Region::from_loops(&second, Fill::NonZero));

@@ -2,6 +2,7 @@
 
 mod booleans;
 mod curves;
+mod hulls;
 mod offsets;
 
 use std::f64::consts::TAU;

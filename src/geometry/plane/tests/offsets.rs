@@ -36,7 +36,7 @@ fn random_distance(random: &mut Rng) -> f64 {
 
 #[test]
 fn offsets_of_offsets_keep_their_distance() {
-    for seed in seeds(600) {
+    for seed in seeds(600).chain([1003]) {
         let random = &mut Rng::with_seed(seed);
         let mut region = Region::from_loops(&random_loops(random, seed), Fill::EvenOdd);
         for _ in 0..3 {
@@ -65,7 +65,8 @@ fn fine_and_noisy_outlines_keep_their_distance() {
 
 #[test]
 fn strokes_cover_what_is_near_the_path() {
-    for seed in seeds(400) {
+    // 1078 has an arc so small that snapping opens a crack along its offset.
+    for seed in seeds(400).chain([1078]) {
         let random = &mut Rng::with_seed(seed);
         let mut path = random_path(random, [0.0, 1e-6, 1.0][seed as usize % 3], seed % 4 == 0);
         if seed % 10 == 0 {
