@@ -1,0 +1,65 @@
+//! Chamfers and rounds the top edges of walls that are already cut.
+
+use super::profile::{Profile, Side};
+use super::{Depths, check_tool};
+use crate::cutter::ToolShape;
+use crate::diagnostic::{Code, Fault, brief};
+use crate::geometry::SAME_POINT;
+use crate::geometry::plane::Shape;
+use crate::operations::{Context, Descent, Direction, Entry, Plan};
+
+/// A point cuts badly, so by default the tip passes this far below a chamfer.
+const TIP_BELOW: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Edge {
+    pub top: Option<f64>,
+    pub stepdown: Option<f64>,
+    /// The side of the wall that is open.
+    pub side: Side,
+    pub direction: Direction,
+    pub lead: f64,
+    pub partial: bool,
+}
+
+impl Edge {
+    /// Runs the tip at `depth`, and `offset` from the wall.
+    fn cut(&self, shape: &Shape, depth: f64, offset: f64, context: &Context) -> Result<Plan, Fault> {
+        let Self { top, stepdown, side, direction, lead, partial } = *self;
+        let depths = Depths { depth, top, stepdown, finish_step: 0.0 };
+        let descent = Descent { entry: Entry::Ramp, ..Descent::default() };
+        Profile { depths, side, direction, descent, lead, partial, ..Profile::default() }.cut(shape, offset, context)
+    }
+}
+
+fn wrong_tool(context: &Context, operation: &str, wanted: &str) -> Fault {
+    let tool = context.tool;
+    Fault::new(
+        Code::BadArgument,
+        format!("`{operation}` needs {wanted}, not tool {} ({})", tool.number(), tool.label()),
+    )
+}
+
+/// Bevels the edge down to `depth`, with the tool's tip `tip` below that.
+pub fn chamfer(shape: &Shape, context: &Context, depth: f64, tip: Option<f64>, edge: &Edge) -> Result<Plan, Fault> {
+    check_tool(context, "chamfer", &[])?;
+    let cutter = &context.tool.cutter;
+    let pointed = matches!(context.tool.spec.shape, ToolShape::V | ToolShape::Drill);
+    let cone = cutter.cutting_edges().map(|edge| edge.segment.end().y).find(|&height| height > SAME_POINT);
+    let cone = cone.filter(|_| pointed).ok_or_else(|| wrong_tool(context, "chamfer", "a V bit"))?;
+    let tip = tip.unwrap_or(TIP_BELOW.min((cone - depth) / 2.0).max(0.0));
+    if depth + tip > cone + SAME_POINT {
+        let message =
+            format!("the tip would be {} mm deep, but the tool's cone is {} mm high", brief(depth + tip), brief(cone));
+        return Err(Fault::bad_argument("depth", message).hint("use a larger V bit"));
+    }
+    edge.cut(shape, depth + tip, cutter.radius_at(tip), context)
+}
+
+/// Rounds the edge to the tool's radius. A `depth` beyond that radius leaves a bead.
+pub fn roundover(shape: &Shape, context: &Context, depth: Option<f64>, edge: &Edge) -> Result<Plan, Fault> {
+    let spec = &context.tool.spec;
+    let radius = spec.corner_radius.filter(|_| spec.shape == ToolShape::Roundover);
+    let radius = radius.ok_or_else(|| wrong_tool(context, "roundover", "a roundover bit"))?;
+    edge.cut(shape, depth.unwrap_or(radius), context.tool.cutter.radius_at(0.0), context)
+}
