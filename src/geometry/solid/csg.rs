@@ -45,6 +45,11 @@ impl Solid {
         self.0.as_impl().mesh_relation.tri_ref.iter().map(|source| source.face_id.try_into().ok())
     }
 
+    /// The connected surfaces. That of a cavity faces inward.
+    pub fn shells(&self) -> Vec<Self> {
+        self.0.decompose().into_iter().map(Self).collect()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

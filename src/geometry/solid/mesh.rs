@@ -17,6 +17,26 @@ impl Mesh {
         Self { vertices: bounds.corners().to_vec(), triangles }
     }
 
+    /// All the triangles of `parts`, though they overlap.
+    pub fn joined(parts: impl IntoIterator<Item = Mesh>) -> Self {
+        let join = |mut all: Self, part: Self| {
+            let first = all.vertices.len() as u32;
+            all.vertices.extend(part.vertices);
+            all.triangles.extend(part.triangles.iter().map(|corners| corners.map(|index| first + index)));
+            all
+        };
+        parts.into_iter().reduce(join).unwrap_or_default()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.triangles.is_empty()
+    }
+
+    pub fn inside_out(mut self) -> Self {
+        self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        self
+    }
+
     pub fn corners(&self) -> impl ExactSizeIterator<Item = [Point3; 3]> + '_ {
         self.triangles.iter().map(|triangle| triangle.map(|index| self.vertices[index as usize]))
     }
@@ -36,9 +56,6 @@ impl Mesh {
         for vertex in &mut self.vertices {
             *vertex = matrix.transform_point(vertex);
         }
-        if matrix.fixed_view::<3, 3>(0, 0).determinant() < 0.0 {
-            self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
-        }
-        self
+        if matrix.fixed_view::<3, 3>(0, 0).determinant() < 0.0 { self.inside_out() } else { self }
     }
 }
