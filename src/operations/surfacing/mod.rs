@@ -1,7 +1,9 @@
 //! Toolpaths that follow a 3D model.
 
 mod body;
+mod dropcutter;
 mod envelope;
+mod finish;
 mod index;
 mod level;
 mod model;
@@ -10,5 +12,9 @@ mod section;
 #[cfg(test)]
 mod tests;
 mod thin;
+mod waterline;
 
+pub use dropcutter::{Pattern, dropcutter};
+pub use finish::Finish;
 pub use model::Model;
+pub use waterline::{Heights, waterline};
