@@ -1,0 +1,131 @@
+//! One column of bricks along the tool's axis: finds the rays near a sweep, and cuts them.
+
+use std::sync::Arc;
+
+use super::body::Piece;
+use super::dexels::{Brick, position};
+use super::rays::{End, Normal, Rays, SIDE};
+use super::route::{Ray, Route, Span};
+use super::view::View;
+use crate::geometry::Vector3;
+
+/// One brick's length of a ray.
+#[derive(Clone, Copy, Debug)]
+pub struct RayId {
+    pub brick: usize,
+    pub axis: usize,
+    /// Within the brick; 0 along `axis`.
+    pub node: [usize; 3],
+}
+
+pub struct Pillar<'a> {
+    pub view: &'a View,
+    /// The first node of the first brick.
+    pub corner: [usize; 3],
+    /// In the grid's order, whichever end the tool comes from.
+    pub bricks: Vec<Brick>,
+}
+
+impl Pillar<'_> {
+    /// The ray along `axis` of tool space through a node, which is counted along the axes of tool space
+    /// from the pillar's corner.
+    #[inline]
+    pub fn id(&self, axis: usize, [x, y, z]: [usize; 3]) -> RayId {
+        let (axes, mut node) = (self.view.axes, [0; 3]);
+        (node[axes[0]], node[axes[1]], node[axes[2]]) = (x, y, z % SIDE);
+        node[axes[axis]] = 0;
+        RayId { brick: z / SIDE, axis: axes[axis], node }
+    }
+
+    /// The ray along `axis` of tool space in `row`, at the pillar's `layer`.
+    #[inline]
+    pub fn level_id(&self, axis: usize, row: usize, layer: usize) -> RayId {
+        self.id(axis, [row, row, layer])
+    }
+
+    #[inline]
+    pub fn ends(&self, id: RayId) -> &[End] {
+        self.bricks[id.brick][id.axis].ends(Rays::through(id.axis, id.node))
+    }
+
+    #[inline]
+    fn brick_corner(&self, brick: usize) -> [usize; 3] {
+        let mut corner = self.corner;
+        corner[self.view.axes[2]] = brick * SIDE;
+        corner
+    }
+
+    #[inline]
+    pub fn ray(&self, id: RayId) -> Ray {
+        let corner = self.brick_corner(id.brick);
+        self.view.ray(id.axis, [corner[0] + id.node[0], corner[1] + id.node[1], corner[2] + id.node[2]])
+    }
+
+    /// See [`Rays::cut`].
+    #[inline]
+    pub fn remove(&mut self, id: RayId, low: f32, high: f32, end: impl Fn(bool) -> End) {
+        let (rays, ray) = (&mut self.bricks[id.brick][id.axis], Rays::through(id.axis, id.node));
+        if rays.meets(ray, low, high) {
+            Arc::make_mut(rays).cut(ray, low, high, end);
+        }
+    }
+
+    #[inline]
+    pub fn remove_span(&mut self, id: RayId, ray: &Ray, span: Span, route: &Route, piece: &Piece, by: u32) {
+        let view = self.view;
+        self.remove(id, span[0].at as f32, span[1].at as f32, |leaves| {
+            let touch = span[usize::from(!leaves)];
+            End { at: touch.at as f32, normal: Normal::pack(view.to_tool.tr_mul(&route.inward(piece, ray, touch))), by }
+        });
+    }
+
+    /// Takes the sweep of each piece out of one ray.
+    #[inline]
+    pub fn cut(&mut self, id: RayId, route: &Route, pieces: &[Piece], by: u32) {
+        if self.ends(id).is_empty() {
+            return;
+        }
+        let (ray, (low, high)) = (self.ray(id), route.heights());
+        for piece in pieces {
+            let (bottom, top) = piece.heights();
+            if ray.direction.z != 0.0 || (low + bottom..=high + top).contains(&ray.origin.z) {
+                route.spans(piece, &ray, |span| self.remove_span(id, &ray, span, route, piece, by));
+            }
+        }
+    }
+
+    /// Adds the rays that hold material in the box around a piece's sweep along a line.
+    pub fn near(&self, route: &Route, piece: &Piece, found: &mut Vec<RayId>) {
+        let Route::Line { from, travel } = *route else { unreachable!("arcs are split into lines for this") };
+        let to_tool = &self.view.to_tool;
+        let up: Vector3 = to_tool.row(2).transpose();
+        for (index, brick) in self.bricks.iter().enumerate() {
+            let corner = position(self.brick_corner(index));
+            let middle = up.dot(&corner.add_scalar(SIDE as f64 / 2.0)) - from.z;
+            let half = up.abs().sum() * SIDE as f64 / 2.0 + 1.0;
+            let Some(piece) = piece.within(middle - half - travel.z, middle + half) else { continue };
+            let [low, high] = [-1.0, 1.0].map(|sign| {
+                [0, 1, 2].map(|axis| {
+                    let direction: Vector3 = to_tool.column(axis).into();
+                    (Route::farthest(from, travel, &piece, direction * sign).dot(&direction) - corner[axis]) as f32
+                })
+            });
+            if (0..3).any(|axis| high[axis] < 0.0 || low[axis] > SIDE as f32) {
+                continue;
+            }
+            let nodes = |axis: usize| low[axis].ceil() as usize..((high[axis] + 1.0) as usize).min(SIDE);
+            for (axis, rays) in brick.iter().enumerate().filter(|(_, rays)| !rays.is_air()) {
+                let (major, minor) = [(1, 2), (0, 2), (1, 0)][axis];
+                let (mut node, minors) = ([0; 3], nodes(minor));
+                for a in nodes(major) {
+                    for b in minors.clone() {
+                        (node[major], node[minor]) = (a, b);
+                        if rays.meets(Rays::through(axis, node), low[axis], high[axis]) {
+                            found.push(RayId { brick: index, axis, node });
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
