@@ -77,4 +77,20 @@ impl ToolSpec {
     pub fn new(number: u32, shape: ToolShape, diameter: f64) -> Self {
         Self { number, shape, diameter, ..Self::default() }
     }
+
+    /// A dimension that is given, but that this shape would pass over.
+    pub fn unused_dimension(&self) -> Option<&'static str> {
+        use ToolShape::*;
+        let dimensions: [(&str, bool, &[ToolShape]); 6] = [
+            ("corner_radius", self.corner_radius.is_some_and(|radius| radius > 0.0), &[Bull, Roundover]),
+            ("angle", self.angle.is_some(), &[V, Drill, Dovetail, Thread]),
+            ("tip_diameter", self.tip_diameter.is_some(), &[V, Drill]),
+            ("head_length", self.head_length.is_some(), &[Keyhole]),
+            ("neck_diameter", self.neck_diameter.is_some(), &[Keyhole, Dovetail, Lollipop, Thread]),
+            ("profile", self.profile.is_some(), &[Profile]),
+        ];
+        let is_ball = self.shape == Ball && self.corner_radius == Some(self.diameter / 2.0);
+        let mut unused = dimensions.into_iter().filter(|(_, given, shapes)| *given && !shapes.contains(&self.shape));
+        unused.find(|(name, ..)| !(is_ball && *name == "corner_radius")).map(|(name, ..)| name)
+    }
 }

@@ -85,6 +85,8 @@ pub struct Details {
     pub message: String,
     pub hint: Option<String>,
     pub span: Option<Span>,
+    /// While there is no `span`: the parameter to blame in the call that this comes out of.
+    pub argument: Option<&'static str>,
     /// The calls that led to `span`, innermost first.
     pub calls: Vec<Span>,
     /// Where it is on the stock, in the stock's frame.
@@ -94,10 +96,10 @@ pub struct Details {
 }
 
 impl From<Fault> for Diagnostic {
-    fn from(Fault { code, message, hint, .. }: Fault) -> Self {
+    fn from(Fault { code, message, hint, argument }: Fault) -> Self {
         let severity = Severity::Error;
         let (span, calls, position) = (None, Vec::new(), None);
-        Self(Box::new(Details { severity, code, message, hint, span, calls, position, count: 1 }))
+        Self(Box::new(Details { severity, code, message, hint, span, argument, calls, position, count: 1 }))
     }
 }
 
@@ -117,6 +119,12 @@ impl std::ops::DerefMut for Diagnostic {
 impl Diagnostic {
     pub fn warning(mut self) -> Self {
         self.severity = Severity::Warning;
+        self
+    }
+
+    /// Puts it at `span`, unless it already has a place.
+    pub fn or_at(mut self, span: Span) -> Self {
+        self.span.get_or_insert(span);
         self
     }
 

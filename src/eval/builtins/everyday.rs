@@ -1,0 +1,5 @@
+//! Profiles, pockets, holes and the other everyday operations.
+
+use super::prelude::*;
+
+pub const BUILTINS: &[Builtin] = &[];

@@ -1,0 +1,5 @@
+//! Outlines as lists.
+
+use super::prelude::*;
+
+pub const BUILTINS: &[Builtin] = &[];

@@ -1,0 +1,5 @@
+//! 2D shapes, and the operators that serve both dimensions.
+
+use super::prelude::*;
+
+pub const BUILTINS: &[Builtin] = &[];

@@ -1,0 +1,5 @@
+//! Solids.
+
+use super::prelude::*;
+
+pub const BUILTINS: &[Builtin] = &[];

@@ -1,0 +1,5 @@
+//! Finishing a model.
+
+use super::prelude::*;
+
+pub const BUILTINS: &[Builtin] = &[];

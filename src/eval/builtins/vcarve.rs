@@ -1,0 +1,5 @@
+//! V-carving.
+
+use super::prelude::*;
+
+pub const BUILTINS: &[Builtin] = &[];

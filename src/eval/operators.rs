@@ -1,0 +1,118 @@
+//! Arithmetic, comparison and indexing. As in OpenSCAD, what makes no sense is `undef`.
+
+use std::cmp::Ordering;
+
+use super::value::Value;
+use crate::syntax::ast::Operator;
+
+#[inline]
+pub fn on_numbers(operator: Operator, a: f64, b: f64) -> Value {
+    match operator {
+        Operator::Add => (a + b).into(),
+        Operator::Subtract => (a - b).into(),
+        Operator::Multiply => (a * b).into(),
+        Operator::Divide => (a / b).into(),
+        Operator::Remainder => (a % b).into(),
+        Operator::Power => a.powf(b).into(),
+        Operator::Equal => (a == b).into(),
+        Operator::NotEqual => (a != b).into(),
+        Operator::Less => (a < b).into(),
+        Operator::LessOrEqual => (a <= b).into(),
+        Operator::Greater => (a > b).into(),
+        Operator::GreaterOrEqual => (a >= b).into(),
+        Operator::And => (a != 0.0 && b != 0.0).into(),
+        Operator::Or => (a != 0.0 || b != 0.0).into(),
+    }
+}
+
+pub fn binary(operator: Operator, left: &Value, right: &Value) -> Value {
+    use Operator::*;
+    use Value::{List, Number};
+    match (operator, left, right) {
+        (_, Number(a), Number(b)) => on_numbers(operator, *a, *b),
+        (Equal, ..) => (left == right).into(),
+        (NotEqual, ..) => (left != right).into(),
+        (Less, ..) => compare(left, right).map(Ordering::is_lt).into(),
+        (LessOrEqual, ..) => compare(left, right).map(Ordering::is_le).into(),
+        (Greater, ..) => compare(left, right).map(Ordering::is_gt).into(),
+        (GreaterOrEqual, ..) => compare(left, right).map(Ordering::is_ge).into(),
+        (Add | Subtract, List(a), List(b)) => Value::list(a.iter().zip(b.iter()).map(|(a, b)| binary(operator, a, b))),
+        (Multiply | Divide, List(a), Number(_)) => Value::list(a.iter().map(|a| binary(operator, a, right))),
+        (Multiply | Divide, Number(_), List(b)) => Value::list(b.iter().map(|b| binary(operator, left, b))),
+        (Multiply, List(a), List(b)) => product(a, b).into(),
+        _ => Value::Undef,
+    }
+}
+
+/// Roughly how many multiplications or comparisons [`binary`] will make.
+pub fn cost(operator: Operator, left: &Value, right: &Value) -> u64 {
+    let (a, b) = (u64::from(left.weight()), u64::from(right.weight()));
+    match (operator, left, right) {
+        (Operator::Multiply, Value::List(_), Value::List(rows)) => a * (b / (rows.len() as u64).max(1)),
+        (Operator::Multiply | Operator::Divide, ..) => a.max(b),
+        _ => a.min(b),
+    }
+}
+
+fn compare(left: &Value, right: &Value) -> Option<Ordering> {
+    match (left, right) {
+        (Value::Number(a), Value::Number(b)) => Some(a.partial_cmp(b).unwrap_or(Ordering::Equal)),
+        (Value::Bool(a), Value::Bool(b)) => Some(a.cmp(b)),
+        (Value::Text(a), Value::Text(b)) => Some(a.cmp(b)),
+        (Value::List(a), Value::List(b)) => {
+            let mut pairs = a.iter().zip(b.iter()).map(|(a, b)| compare(a, b));
+            pairs.find(|order| *order != Some(Ordering::Equal)).unwrap_or(Some(a.len().cmp(&b.len())))
+        }
+        _ => None,
+    }
+}
+
+/// The dot product, or a product with a matrix on either side or both.
+fn product(left: &[Value], right: &[Value]) -> Option<Value> {
+    if left.first()?.as_list().is_some() {
+        let rows: Option<Vec<Value>> = left.iter().map(|row| vector_product(row.as_list()?, right)).collect();
+        return rows.map(Value::list);
+    }
+    vector_product(left, right)
+}
+
+fn vector_product(left: &[Value], right: &[Value]) -> Option<Value> {
+    if left.len() != right.len() {
+        return None;
+    }
+    let dot = |pick: &dyn Fn(&Value) -> Option<f64>| -> Option<f64> {
+        left.iter().zip(right).try_fold(0.0, |sum, (a, b)| Some(sum + a.as_number()? * pick(b)?))
+    };
+    let Some(width) = right.first()?.as_list().map(<[Value]>::len) else { return dot(&Value::as_number).map(Value::from) };
+    let entry = |row: &Value, column: usize| row.as_list().filter(|row| row.len() == width)?[column].as_number();
+    (0..width).map(|column| dot(&|row| entry(row, column))).collect::<Option<smallvec::SmallVec<[f64; 4]>>>().map(Value::list)
+}
+
+pub fn negate(value: &Value) -> Value {
+    match value {
+        Value::Number(number) => Value::Number(-number),
+        Value::List(list) => Value::list(list.iter().map(negate)),
+        _ => Value::Undef,
+    }
+}
+
+pub fn index(target: &Value, index: &Value) -> Value {
+    let Some(index) = index.as_number().filter(|&index| index > -1.0).map(|index| index as usize) else {
+        return Value::Undef;
+    };
+    match target {
+        Value::List(list) => list.get(index).cloned().into(),
+        Value::Text(text) => text.chars().nth(index).into(),
+        Value::Range(range) => [range.start, range.step, range.end].get(index).copied().into(),
+        _ => Value::Undef,
+    }
+}
+
+pub fn member(target: &Value, name: &str) -> Value {
+    match (target, name) {
+        (Value::List(_), "x") | (Value::Range(_), "begin") => index(target, &Value::Number(0.0)),
+        (Value::List(_), "y") | (Value::Range(_), "step") => index(target, &Value::Number(1.0)),
+        (Value::List(_), "z") | (Value::Range(_), "end") => index(target, &Value::Number(2.0)),
+        _ => Value::Undef,
+    }
+}

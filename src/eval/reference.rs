@@ -1,0 +1,77 @@
+//! The reference manual, written from the declarations.
+
+use std::fmt::Write;
+
+use super::builtins::Topic;
+use super::declare::{Absent, Builtin, Children, Param};
+use crate::diagnostic::Code;
+
+/// What the examples take as given, unless they set up a stock of their own.
+pub const EXAMPLE_SETUP: &str = "setupstock(120, 80, 12);\ntoolchange(201, 16000);\nfeeds(feed = 900, plunge = 300);\n";
+
+/// An example as a whole script.
+pub fn runnable(example: &str) -> String {
+    let has_stock = example.lines().any(|line| line.starts_with("setupstock(") || line.starts_with("stock("));
+    format!("{}{example}\n", if has_stock { "" } else { EXAMPLE_SETUP })
+}
+
+impl Param {
+    /// As it is written in a signature.
+    pub fn label(&self) -> String {
+        match self.absent {
+            Absent::Required | Absent::Optional | Absent::Omittable => self.name.into(),
+            _ => format!("{} = {}", self.name, self.default()),
+        }
+    }
+}
+
+impl Builtin {
+    pub fn signature(&self) -> String {
+        let labels: Vec<String> = self.params.iter().map(Param::label).chain(self.variadic.then(|| "...".into())).collect();
+        let children = match self.children {
+            _ if self.is_function() && self.is_module() => "",
+            Children::None => "",
+            _ if self.is_function() => " { ... }",
+            Children::Flat => " SHAPE;",
+            Children::Solid => " SOLID;",
+            Children::Shapes | Children::Any => " ...;",
+        };
+        format!("{}({}){children}", self.name, labels.join(", "))
+    }
+
+    /// The first sentence of its doc.
+    pub fn summary(&self) -> String {
+        let paragraph = self.doc.split("\n\n").next().unwrap_or("").replace('\n', " ");
+        paragraph.split_inclusive(". ").next().unwrap_or("").trim().to_owned()
+    }
+
+    /// Its entry in Markdown, without a heading.
+    pub fn entry(&self) -> String {
+        let mut text = format!("`{}`\n\n{}\n", self.signature(), self.doc.trim());
+        if self.params.iter().any(|param| !param.doc.is_empty()) {
+            text.push_str("\n| parameter | is | meaning |\n|---|---|---|\n");
+            for param in self.params {
+                let required = if param.absent == Absent::Required { ", required" } else { "" };
+                let meaning = param.doc.replace('\n', " ").replace('|', "\\|");
+                let _ = writeln!(text, "| `{}` | {}{required} | {meaning} |", param.name, param.ty.describe());
+            }
+        }
+        text + "\n```cam\n" + self.example.trim() + "\n```\n"
+    }
+}
+
+impl Topic {
+    pub fn page(&self) -> String {
+        let links: Vec<String> = self.builtins().map(|builtin| format!("[`{}`](#{})", builtin.name, builtin.name.to_lowercase())).collect();
+        let mut text = format!("# {}\n\n{}\n", self.title, links.join(" · "));
+        for builtin in self.builtins() {
+            let _ = write!(text, "\n## {}\n\n{}", builtin.name, builtin.entry());
+        }
+        text
+    }
+}
+
+pub fn codes_page() -> String {
+    let rows: String = Code::ALL.iter().map(|code| format!("| `{}` | {} |\n", code.name(), code.meaning())).collect();
+    format!("# Diagnostic codes\n\nA code keeps its name in every release.\n\n| code | meaning |\n|---|---|\n{rows}")
+}

@@ -1,0 +1,237 @@
+//! The values that expressions give.
+
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::scope::Scope;
+use crate::diagnostic::{Code, Fault};
+use crate::syntax::ast;
+
+pub const MAX_LIST_LENGTH: usize = 10_000_000;
+/// Counting the elements of nested lists too, each as often as it appears.
+const MAX_LIST_WEIGHT: u64 = 100_000_000;
+const MAX_NESTING: u32 = 10_000;
+pub const MAX_TEXT_BYTES: usize = 16 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub enum Value {
+    #[default]
+    Undef,
+    Bool(bool),
+    Number(f64),
+    Text(Rc<String>),
+    List(Rc<List>),
+    Range(Rc<Range>),
+    Function(Rc<Closure>),
+}
+
+/// It knows its depth and weight, so that walking, printing or dropping one is bounded.
+#[derive(Debug, Default)]
+pub struct List {
+    items: SmallVec<[Value; 3]>,
+    depth: u32,
+    weight: u32,
+}
+
+impl List {
+    pub fn push(&mut self, value: Value) -> Result<(), Fault> {
+        self.add(value);
+        self.check()
+    }
+
+    fn add(&mut self, value: Value) {
+        self.depth = self.depth.max(value.depth());
+        self.weight = self.weight.saturating_add(value.weight());
+        self.items.push(value);
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        let excess = if self.items.len() > MAX_LIST_LENGTH {
+            format!("has more than {MAX_LIST_LENGTH} elements")
+        } else if u64::from(self.weight) > MAX_LIST_WEIGHT {
+            format!("holds more than {MAX_LIST_WEIGHT} values in all")
+        } else if self.depth >= MAX_NESTING {
+            format!("is nested more than {MAX_NESTING} deep")
+        } else {
+            return Ok(());
+        };
+        Err(Fault::new(Code::Limit, format!("this list {excess}")))
+    }
+}
+
+impl std::ops::Deref for List {
+    type Target = [Value];
+    fn deref(&self) -> &[Value] {
+        &self.items
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Range {
+    pub start: f64,
+    pub step: f64,
+    pub end: f64,
+}
+
+impl Range {
+    /// The numbers in it. One that runs against its step is empty.
+    pub fn numbers(self) -> Result<impl ExactSizeIterator<Item = f64>, Fault> {
+        let steps = (self.end - self.start) / self.step;
+        // An end that rounding has left just short, as in [0 : 0.1 : 0.3], is still reached.
+        let count = if self.start == self.end { 1.0 } else if steps >= 0.0 { steps.next_up().floor() + 1.0 } else { 0.0 };
+        if count > MAX_LIST_LENGTH as f64 {
+            let fault = Fault::new(Code::Limit, format!("this range has more than {MAX_LIST_LENGTH} steps"));
+            return Err(if self.step == 0.0 { fault.hint("its step is 0") } else { fault });
+        }
+        Ok((0..count as usize).map(move |index| self.start + self.step * index as f64))
+    }
+}
+
+pub struct Closure {
+    pub function: Rc<ast::Function>,
+    pub scope: Rc<Scope>,
+    depth: u32,
+}
+
+impl std::fmt::Debug for Closure {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "function at {:?}", self.function.span)
+    }
+}
+
+impl Value {
+    /// For lists of a size that is already known to be within the limits.
+    pub fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Self {
+        let mut list = List::default();
+        items.into_iter().for_each(|item| list.add(item.into()));
+        list.into()
+    }
+
+    pub fn closure(function: &Rc<ast::Function>, scope: &Rc<Scope>) -> Result<Self, Fault> {
+        let depth = scope.deepest_local() + 1;
+        if depth > MAX_NESTING {
+            return Err(Fault::new(Code::Limit, format!("functions hold one another more than {MAX_NESTING} deep")));
+        }
+        Ok(Value::Function(Rc::new(Closure { function: function.clone(), scope: scope.clone(), depth })))
+    }
+
+    /// Fails if a built-in has made something past the limits.
+    pub fn within_limits(self) -> Result<Self, Fault> {
+        match &self {
+            Value::List(list) => list.check()?,
+            Value::Text(text) if text.len() > MAX_TEXT_BYTES => {
+                return Err(Fault::new(Code::Limit, format!("this string is longer than {} MiB", MAX_TEXT_BYTES >> 20)));
+            }
+            _ => {}
+        }
+        Ok(self)
+    }
+
+    pub fn depth(&self) -> u32 {
+        match self {
+            Value::List(list) => list.depth + 1,
+            Value::Function(closure) => closure.depth,
+            _ => 0,
+        }
+    }
+
+    /// Roughly the work of visiting all of it.
+    pub fn weight(&self) -> u32 {
+        match self {
+            Value::List(list) => list.weight.saturating_add(1),
+            Value::Text(text) => 1 + (text.len() / 16) as u32,
+            _ => 1,
+        }
+    }
+
+    pub fn is_true(&self) -> bool {
+        match self {
+            Value::Undef => false,
+            Value::Bool(value) => *value,
+            Value::Number(number) => *number != 0.0,
+            Value::Text(text) => !text.is_empty(),
+            Value::List(list) => !list.is_empty(),
+            Value::Range(_) | Value::Function(_) => true,
+        }
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        if let Value::Number(number) = self { Some(*number) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub fn as_list(&self) -> Option<&[Value]> {
+        if let Value::List(list) = self { Some(list) } else { None }
+    }
+
+    pub fn as_numbers(&self) -> Option<Vec<f64>> {
+        self.as_list()?.iter().map(Value::as_number).collect()
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Value::Undef, Value::Undef) => true,
+            (Value::Bool(a), Value::Bool(b)) => a == b,
+            (Value::Number(a), Value::Number(b)) => a == b,
+            (Value::Text(a), Value::Text(b)) => a == b,
+            (Value::List(a), Value::List(b)) => a.items == b.items,
+            (Value::Range(a), Value::Range(b)) => a == b,
+            (Value::Function(a), Value::Function(b)) => Rc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+}
+
+/// For cache keys. A function's result is not known from its text, so all functions hash alike.
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Value::Undef | Value::Function(_) => {}
+            Value::Bool(value) => value.hash(state),
+            Value::Number(number) => number.to_bits().hash(state),
+            Value::Text(text) => text.hash(state),
+            Value::List(list) => list.items.hash(state),
+            Value::Range(range) => [range.start, range.step, range.end].map(f64::to_bits).hash(state),
+        }
+    }
+}
+
+macro_rules! value_from {
+    ($($from:ty => |$it:ident| $value:expr;)*) => {
+        $(impl From<$from> for Value {
+            fn from($it: $from) -> Self {
+                $value
+            }
+        })*
+    };
+}
+
+value_from! {
+    bool => |it| Value::Bool(it);
+    f64 => |it| Value::Number(it);
+    usize => |it| Value::Number(it as f64);
+    String => |it| Value::Text(Rc::new(it));
+    &str => |it| it.to_owned().into();
+    char => |it| it.to_string().into();
+    List => |it| Value::List(Rc::new(it));
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Value::Undef, Into::into)
+    }
+}
+
+impl<const N: usize> From<nalgebra::Point<f64, N>> for Value {
+    fn from(point: nalgebra::Point<f64, N>) -> Self {
+        Value::list(point.iter().copied())
+    }
+}

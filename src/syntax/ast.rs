@@ -1,0 +1,232 @@
+//! The tree of a parsed script.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Symbol;
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name {
+    pub symbol: Symbol,
+    pub span: Span,
+}
+
+/// A file, or the body of a module, branch, loop or call. Its definitions are seen throughout it.
+#[derive(Debug, Default)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    pub functions: FxHashMap<Symbol, Rc<Function>>,
+    pub modules: FxHashMap<Symbol, Rc<Module>>,
+    pub imports: Vec<Import>,
+    pub span: Span,
+}
+
+impl Block {
+    /// Whether it holds anything that needs a scope of its own.
+    pub fn declares(&self) -> bool {
+        let assigns = |statement: &Statement| matches!(statement.kind, StatementKind::Assign { .. });
+        self.defines() || self.statements.iter().any(assigns)
+    }
+
+    pub fn defines(&self) -> bool {
+        !(self.functions.is_empty() && self.modules.is_empty() && self.imports.is_empty())
+    }
+
+    /// The statements that `children(n)` counts.
+    pub fn children(&self) -> impl Iterator<Item = &Statement> {
+        self.statements.iter().filter(|statement| statement.is_child())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub kind: ImportKind,
+    pub path: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ImportKind {
+    Include,
+    Use,
+}
+
+#[derive(Debug)]
+pub struct Parameter {
+    pub name: Name,
+    pub default: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    /// A function literal has none.
+    pub name: Option<Name>,
+    pub parameters: Vec<Parameter>,
+    pub body: Expr,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Module {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: Rc<Block>,
+    /// Whether its body mentions `children` or `$children`.
+    pub takes_children: bool,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+impl Statement {
+    pub fn is_child(&self) -> bool {
+        !matches!(self.kind, StatementKind::Assign { .. } | StatementKind::Include(_))
+    }
+}
+
+#[derive(Debug)]
+pub enum StatementKind {
+    Assign { name: Name, value: Expr, never_read: bool },
+    Call(Call),
+    If { condition: Expr, then: Rc<Block>, otherwise: Option<Rc<Block>> },
+    For { bindings: Vec<Binding>, body: Rc<Block>, intersect: bool },
+    Let { bindings: Vec<Binding>, body: Rc<Block> },
+    Block(Rc<Block>),
+    /// Index into the block's `imports`.
+    Include(usize),
+    Modified(Modifier, Rc<Block>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Modifier {
+    /// `*`
+    Disable,
+    /// `!`
+    Only,
+    /// `#`
+    Highlight,
+    /// `%`
+    Background,
+}
+
+/// A call of a module, or of a function by its name.
+#[derive(Debug)]
+pub struct Call {
+    pub name: Name,
+    pub arguments: Vec<Argument>,
+    pub children: Option<Rc<Block>>,
+    /// From the name to the closing parenthesis.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Binding {
+    pub name: Name,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Undef,
+    Bool(bool),
+    Number(f64),
+    Text(Rc<String>),
+    Name(Symbol),
+    /// A `$` variable.
+    Special(Symbol),
+    List(Vec<Expr>),
+    Range { start: Box<Expr>, step: Option<Box<Expr>>, end: Box<Expr> },
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    Binary(Operator, Box<[Expr; 2]>),
+    /// The condition, then the two branches.
+    Conditional(Box<[Expr; 3]>),
+    Index(Box<[Expr; 2]>),
+    Member(Box<Expr>, Symbol),
+    Call(Box<Call>),
+    /// A call of whatever an expression gives.
+    Apply(Box<Expr>, Vec<Argument>),
+    Function(Rc<Function>),
+    Let(Vec<Binding>, Box<Expr>),
+    /// `assert` or `echo`, and the value that follows it.
+    Effect(Box<Call>, Option<Box<Expr>>),
+    // The rest stand only in a list, where each gives any number of elements.
+    For(Vec<Binding>, Box<Expr>),
+    Loop(Box<Loop>),
+    If(Box<[Expr; 2]>, Option<Box<Expr>>),
+    Each(Box<Expr>),
+}
+
+/// `for (start; condition; update) body`
+#[derive(Debug)]
+pub struct Loop {
+    pub start: Vec<Binding>,
+    pub condition: Expr,
+    pub update: Vec<Binding>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+impl Operator {
+    /// Each with its spelling and how tightly it binds, in the order of the variants.
+    pub const TABLE: [(Operator, &str, u8); 14] = [
+        (Operator::Or, "||", 1),
+        (Operator::And, "&&", 2),
+        (Operator::Equal, "==", 3),
+        (Operator::NotEqual, "!=", 3),
+        (Operator::Less, "<", 4),
+        (Operator::LessOrEqual, "<=", 4),
+        (Operator::Greater, ">", 4),
+        (Operator::GreaterOrEqual, ">=", 4),
+        (Operator::Add, "+", 5),
+        (Operator::Subtract, "-", 5),
+        (Operator::Multiply, "*", 6),
+        (Operator::Divide, "/", 6),
+        (Operator::Remainder, "%", 6),
+        (Operator::Power, "^", 7),
+    ];
+
+    pub fn spelling(self) -> &'static str {
+        Self::TABLE[self as usize].1
+    }
+
+    pub fn precedence(self) -> u8 {
+        Self::TABLE[self as usize].2
+    }
+}

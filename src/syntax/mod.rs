@@ -1,0 +1,56 @@
+//! Turns the text of a script into a tree. The grammar is `grammar/cam.pest`.
+
+pub mod ast;
+pub mod customizer;
+mod errors;
+mod lower_expression;
+mod lower_statement;
+mod symbol;
+pub mod tokens;
+
+use pest::Parser;
+
+pub use errors::missing_semicolon;
+pub use symbol::Symbol;
+
+use crate::diagnostic::{Code, Diagnostic, Fault};
+use crate::source::{FileId, Span};
+use lower_statement::Lowering;
+
+pub const MAX_SCRIPT_BYTES: usize = 16 << 20;
+
+/// Enough for the deepest nesting and recursion that the limits allow. Only what is used is paid for.
+pub const STACK_BYTES: usize = 256 << 20;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "grammar/cam.pest"]
+struct Grammar;
+
+/// Runs `work` on a stack that is deep enough for parsing, walking and dropping any accepted script.
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Fault> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| Fault::new(Code::Limit, format!("cannot start a thread: {error}")))?;
+        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+/// Parses a whole script. Call it under [`on_deep_stack`].
+pub fn parse(file: FileId, text: &str) -> Result<ast::Block, Diagnostic> {
+    let pairs = run_grammar(Rule::file, file, text)?;
+    Lowering::new(file).block(pairs, Span::new(file, 0..text.len()))
+}
+
+pub fn parse_expression(file: FileId, text: &str) -> Result<ast::Expr, Diagnostic> {
+    let mut pairs = run_grammar(Rule::lone_expression, file, text)?;
+    Lowering::new(file).expression(lower_statement::next(&mut pairs))
+}
+
+fn run_grammar(rule: Rule, file: FileId, text: &str) -> Result<pest::iterators::Pairs<'_, Rule>, Diagnostic> {
+    if text.len() > MAX_SCRIPT_BYTES {
+        let fault = Fault::new(Code::Limit, format!("the script is larger than {} MiB", MAX_SCRIPT_BYTES >> 20));
+        return Err(fault.at(Span::new(file, 0..0)));
+    }
+    errors::screen(file, text)?;
+    Grammar::parse(rule, text).map_err(|error| errors::explain(file, text, &error))
+}

@@ -1,0 +1,50 @@
+//! Names, stored once so that comparing two is comparing pointers.
+
+use std::hash::{Hash, Hasher};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+/// Lives as long as the process: there are only as many as the distinct names in the scripts read.
+#[derive(Clone, Copy, Debug, Eq)]
+pub struct Symbol(&'static String);
+
+impl Symbol {
+    pub fn new(name: &str) -> Self {
+        static KNOWN: LazyLock<Mutex<FxHashMap<&'static str, Symbol>>> = LazyLock::new(Mutex::default);
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&symbol) = known.get(name) {
+            return symbol;
+        }
+        let symbol = Symbol(Box::leak(Box::new(name.to_owned())));
+        known.insert(symbol.as_str(), symbol);
+        symbol
+    }
+
+    pub fn as_str(self) -> &'static str {
+        self.0
+    }
+
+    /// Whether it is a `$` variable, which calls inherit.
+    pub fn is_special(self) -> bool {
+        self.0.starts_with('$')
+    }
+}
+
+impl PartialEq for Symbol {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Hash for Symbol {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self.0, state);
+    }
+}
+
+impl std::fmt::Display for Symbol {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(self.0)
+    }
+}
