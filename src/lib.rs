@@ -4,8 +4,10 @@
 mod cutter;
 mod diagnostic;
 mod drawing;
+mod eval;
 mod gcode;
 mod geometry;
+mod machine;
 mod operations;
 mod picture;
 mod post;
@@ -13,5 +15,6 @@ mod program;
 mod progress;
 mod source;
 mod stock;
+mod syntax;
 mod tools;
 mod watch;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `camscript` command.
+
+fn main() -> std::process::ExitCode {
+    camscript::command_line()
+}

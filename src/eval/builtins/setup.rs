@@ -100,8 +100,9 @@ fn setupstock(call: &mut Call) -> Eval<()> {
 }
 
 fn stock(call: &mut Call) -> Eval<()> {
-    let solids = meshes(&call.placed_children()?).map(|mesh| Solid::from_mesh(mesh)).collect::<Result<Vec<_>, _>>()?;
-    let mesh = Solid::union_of(solids).to_mesh();
+    let pieces = call.placed_children()?;
+    let open = || Fault::new(Code::BadArgument, "a blank must be a closed solid, and this mesh has holes");
+    let mesh = Solid::union_of(&meshes(&pieces).collect::<Vec<_>>(), &|mesh| Solid::from_mesh(mesh).ok_or_else(open))?.to_mesh();
     begin_blank(call, Stock { bounds: mesh.bounds(), solid: Some(mesh.into()) })
 }
 

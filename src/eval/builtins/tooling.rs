@@ -5,8 +5,9 @@ use crate::cutter::{Tool, ToolShape, ToolSpec};
 use crate::program::Coolant;
 
 const TOOL: Param = Param::new("tool", Type::Either(&[Type::Count, Type::Text]), "Its number, or its name.");
+const ANY_TOOL: Param = Param { doc: "Its number or name. By default the loaded tool.", ..TOOL.optional() };
 const MEASURES: &[Param] = &[
-    Param { doc: "Its number or name. By default the loaded tool.", ..TOOL.optional() },
+    ANY_TOOL,
     Param::new("depth", Type::NonNegative, "The height above the tip. Without it, the widest cut.").optional(),
 ];
 
@@ -62,7 +63,7 @@ pub const BUILTINS: &[Builtin] = &[
         .example("echo(tool_diameter(301, depth = 2));"),
     Builtin::function("tool_radius", |call| Ok(radius(call)?.into()), "Half of `tool_diameter`.").params(MEASURES).example("echo(tool_radius());"),
     Builtin::function("tool_property", tool_property, "One of the values that `tool` takes, as a tool has it; `undef` if it has none.")
-        .params(&[Param::new("property", Type::Text, "Such as `\"angle\"` or `\"flute_length\"`."), MEASURES[0]])
+        .params(&[Param::new("property", Type::Text, "Such as `\"angle\"` or `\"flute_length\"`."), ANY_TOOL])
         .example("echo(tool_property(\"angle\", 814));"),
 ];
 

@@ -1,0 +1,88 @@
+//! Flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::drawing::Layer;
+use crate::job::{Format, Options};
+use crate::stock::Engine;
+
+/// A script, and what it is run with.
+#[derive(Args)]
+pub struct ScriptFlags {
+    /// The script: a .cam or .scad file
+    #[arg(value_name = "PART.cam", value_hint = clap::ValueHint::FilePath)]
+    pub script: PathBuf,
+    /// Set a top-level variable, in place of the script's own value
+    #[arg(short = 'D', value_name = "NAME=VALUE")]
+    pub defines: Vec<String>,
+}
+
+/// The machine's dialect and tools, and how finely the cut is checked.
+#[derive(Args)]
+pub struct ShopFlags {
+    /// The dialect of G-code: generic, grbl, linuxcnc, carbide, mach3, marlin, fanuc, haas, or a .rhai file
+    #[arg(long, value_name = "NAME|FILE")]
+    pub post: Option<String>,
+    /// Read a tool library
+    #[arg(long, value_name = "FILE")]
+    pub tools: Vec<PathBuf>,
+    /// The spacing of the fast engine's grid [default: from the tools and the stock]
+    #[arg(long, value_name = "MM", value_parser = positive)]
+    pub resolution: Option<f64>,
+}
+
+/// What is written, and where.
+#[derive(Args)]
+pub struct OutputFlags {
+    /// The folder to write to
+    #[arg(short, long = "out", value_name = "DIR", default_value = "out", value_hint = clap::ValueHint::DirPath)]
+    pub out: PathBuf,
+    /// The outputs to write, parted by commas [default: all but svg and html]
+    #[arg(long, value_name = "FORMATS", value_delimiter = ',', ignore_case = true)]
+    pub emit: Vec<Format>,
+    /// The engine that makes the preview
+    #[arg(long, value_name = "ENGINE", default_value = "auto")]
+    pub preview: Engine,
+    /// The layers of the drawings, parted by commas [default: all]
+    #[arg(long, value_name = "LAYERS", value_delimiter = ',', ignore_case = true)]
+    pub layers: Vec<Layer>,
+    /// Write a G-code file for each tool
+    #[arg(long)]
+    pub split_tools: bool,
+    /// Do not check the cut
+    #[arg(long)]
+    pub no_check: bool,
+    /// Write G-code and drawings even when a check fails
+    #[arg(long)]
+    pub force: bool,
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0).ok_or("it must be a number above 0")
+}
+
+impl ShopFlags {
+    pub fn options(&self) -> Options {
+        Options { post: self.post.clone(), tools: self.tools.clone(), resolution: self.resolution, ..Options::default() }
+    }
+}
+
+impl OutputFlags {
+    /// Lays these flags over `options`, whose `emit` and `layers` stay unless they are given.
+    pub fn over(&self, options: Options) -> Options {
+        fn given_or<T: Clone>(given: &[T], usual: Vec<T>) -> Vec<T> {
+            if given.is_empty() { usual } else { given.to_vec() }
+        }
+        Options {
+            emit: given_or(&self.emit, options.emit),
+            layers: given_or(&self.layers, options.layers),
+            engine: self.preview,
+            split_tools: self.split_tools,
+            check: !self.no_check,
+            force: self.force,
+            ..options
+        }
+    }
+}

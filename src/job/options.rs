@@ -1,0 +1,93 @@
+//! What a build is asked for.
+
+use std::path::PathBuf;
+
+use crate::drawing::Layer;
+use crate::stock::{self, Engine};
+
+/// A kind of output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// G-code
+    Nc,
+    /// A drawing of all the tools, and one for each
+    Dxf,
+    /// The cut stock
+    Stl,
+    /// A picture of the cut stock
+    Png,
+    /// The report
+    Json,
+    /// A drawing of all the tools
+    Svg,
+    /// The viewer and the setup sheet, in one file
+    Html,
+    /// The script's own tables
+    Csv,
+}
+
+impl Format {
+    /// The extension of its files.
+    pub fn extension(self) -> &'static str {
+        ["nc", "dxf", "stl", "png", "json", "svg", "html", "csv"][self as usize]
+    }
+}
+
+/// The settings of a build. Start from `Options::default()`, which is what `camscript build` does.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// `name=value`, as `-D` takes them.
+    pub defines: Vec<String>,
+    /// A built-in post's name, or a `.rhai` file.
+    pub post: Option<String>,
+    /// Tool libraries.
+    pub tools: Vec<PathBuf>,
+    /// The outputs wanted.
+    pub emit: Vec<Format>,
+    /// Whether to check the cut.
+    pub check: bool,
+    /// Whether to give G-code and drawings even when a check fails.
+    pub force: bool,
+    /// Whether each tool gets a G-code file of its own.
+    pub split_tools: bool,
+    /// The fast engine's grid, in mm.
+    pub resolution: Option<f64>,
+    pub(crate) engine: Engine,
+    pub(crate) layers: Vec<Layer>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            defines: Vec::new(),
+            post: None,
+            tools: Vec::new(),
+            emit: vec![Format::Nc, Format::Dxf, Format::Stl, Format::Png, Format::Json, Format::Csv],
+            check: true,
+            force: false,
+            split_tools: false,
+            resolution: None,
+            engine: Engine::Auto,
+            layers: Layer::ALL.into(),
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn emits(&self, formats: &[Format]) -> bool {
+        formats.iter().any(|format| self.emit.contains(format))
+    }
+
+    /// With nothing to emit, the post is still run: that it accepts the program is part of checking it.
+    pub(crate) fn needs_gcode(&self) -> bool {
+        self.emit.is_empty() || self.emits(&[Format::Nc, Format::Html])
+    }
+
+    pub(crate) fn simulation(&self) -> Option<stock::Options> {
+        let surface = self.emits(&[Format::Stl, Format::Png, Format::Html]);
+        let options = stock::Options { engine: self.engine, resolution: self.resolution, check: self.check, surface };
+        (self.check || surface || self.emits(&[Format::Json])).then_some(options)
+    }
+}
