@@ -1,20 +1,53 @@
 //! CAD/CAM as code for CNC mills and routers.
+//!
+//! A [`Job`] runs a `.cam` script, checks the cut, and gives G-code, drawings and a preview. It reads files only
+//! through a [`World`], and writes none.
+//!
+//! ```
+//! use camscript::{Format, Job, Memory, Options, Verdict};
+//!
+//! let script = "setupstock(60, 40, 10);
+//!     toolchange(102, 16000);
+//!     feeds(feed = 600, plunge = 200);
+//!     rapid(10, 20);
+//!     cut(z = -depth);
+//!     cut(x = 50);";
+//! let mut options = Options::default();
+//! options.defines.push("depth = 2".into());
+//! options.emit = vec![Format::Nc];
+//!
+//! let job = Job::build("slot.cam".as_ref(), &options, &Memory::default().with("slot.cam", script));
+//! assert_eq!(job.verdict(), Verdict::Built, "{:?}", job.messages());
+//! let gcode = &job.files()[0];
+//! assert_eq!(gcode.name, "slot.nc");
+//! assert!(String::from_utf8_lossy(&gcode.bytes).contains("Z-2"));
+//! ```
 #![allow(dead_code, unused_imports)]
+#![warn(missing_docs)]
 
+mod cli;
 mod cutter;
 mod diagnostic;
 mod drawing;
 mod eval;
 mod gcode;
 mod geometry;
+mod job;
 mod machine;
 mod operations;
 mod picture;
 mod post;
 mod program;
 mod progress;
+mod report;
 mod source;
 mod stock;
 mod syntax;
 mod tools;
 mod watch;
+
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use job::{Format, Job, Options, OutputFile, Verdict};
+pub use report::Message;
+pub use source::{Disk, Memory, World};

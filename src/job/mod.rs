@@ -4,6 +4,8 @@ mod files;
 mod folder;
 mod options;
 pub(crate) mod shop;
+#[cfg(test)]
+pub(crate) mod testing;
 
 use std::path::{Path, PathBuf};
 
@@ -203,7 +205,7 @@ impl Job {
         let cut = blank.simulation.as_ref().map_or_else(CutFigures::default, |simulation| CutFigures {
             removed_volume: Some(simulation.removed_volume),
             engine: Some(simulation.engine.name()),
-            resolution: simulation.resolution,
+            resolution: Some(simulation.resolution),
             worst_gouge: simulation.worst_gouge,
             most_left: simulation.most_left,
         });

@@ -1,0 +1,57 @@
+//! Runs scripts for the crate's own tests.
+
+use std::path::Path;
+
+use super::{Job, Options, Verdict};
+use crate::program::Program;
+use crate::source::Memory;
+
+pub use crate::eval::reference::EXAMPLE_SETUP as SETUP;
+
+/// As `camscript check` does, with the script as `part.cam` among `files`.
+pub fn check_with(script: &str, files: Memory) -> Job {
+    Job::build(Path::new("part.cam"), &Options { emit: Vec::new(), ..Options::default() }, &files.with("part.cam", script))
+}
+
+pub fn check(script: &str) -> Job {
+    check_with(script, Memory::default())
+}
+
+/// The diagnostics as a terminal shows them.
+pub fn rendered(job: &Job) -> String {
+    job.all_diagnostics().map(|diagnostic| diagnostic.render(&job.sources, false) + "\n").collect()
+}
+
+/// A script that must pass every check without a warning.
+#[track_caller]
+pub fn clean(script: &str) -> Job {
+    let job = check(script);
+    assert!(job.verdict() == Verdict::Built && job.messages().is_empty(), "{script}\n{}", rendered(&job));
+    job
+}
+
+/// The program of a clean script's one blank.
+#[track_caller]
+pub fn program(script: &str) -> Program {
+    let mut blanks = clean(script).blanks;
+    assert_eq!(blanks.len(), 1);
+    blanks.remove(0).program
+}
+
+/// What a clean script prints, a line for each `echo`.
+#[track_caller]
+pub fn echoed(script: &str) -> String {
+    clean(script).echo.join("\n")
+}
+
+/// Holds a script to its `// expect: CODE` comments: those diagnostics on those lines, and no others.
+#[track_caller]
+pub fn expect(script: &str) -> Job {
+    let job = check(script);
+    let marked = |(index, line): (usize, &str)| Some((index + 1, line.split_once("// expect: ")?.1.trim().to_owned()));
+    let wanted: Vec<_> = script.lines().enumerate().filter_map(marked).collect();
+    let mut found: Vec<_> = job.messages().iter().map(|message| (message.line.unwrap_or(0), message.code.to_owned())).collect();
+    found.sort();
+    assert!(!wanted.is_empty() && found == wanted, "{script}\nwanted {wanted:?}, found {found:?}\n{}", rendered(&job));
+    job
+}

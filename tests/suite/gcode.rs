@@ -1,0 +1,1 @@
+//! `camscript sim`, `post` and `tools`.
