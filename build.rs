@@ -9,7 +9,8 @@ fn main() -> std::io::Result<()> {
         names.extend(entry?.file_name().into_string().ok().filter(|name| !name.starts_with('.')));
     }
     names.sort();
-    let row = |name| format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/stdlib/\", {name:?}))),\n");
+    let row =
+        |name| format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/stdlib/\", {name:?}))),\n");
     let table = format!("&[{}]", names.iter().map(row).collect::<String>());
     std::fs::write(Path::new(&std::env::var_os("OUT_DIR").unwrap_or_default()).join("stdlib.rs"), table)
 }

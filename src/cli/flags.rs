@@ -65,7 +65,12 @@ fn positive(text: &str) -> Result<f64, &'static str> {
 
 impl ShopFlags {
     pub fn options(&self) -> Options {
-        Options { post: self.post.clone(), tools: self.tools.clone(), resolution: self.resolution, ..Options::default() }
+        Options {
+            post: self.post.clone(),
+            tools: self.tools.clone(),
+            resolution: self.resolution,
+            ..Options::default()
+        }
     }
 }
 

@@ -49,14 +49,21 @@ pub fn refuse_children(call: &ast::Call) -> Eval<()> {
 }
 
 impl<'run> Interpreter<'run> {
-    pub fn call_builtin_function(&mut self, builtin: &'static Builtin, written: &ast::Call, scope: &Rc<Scope>) -> Eval<Value> {
+    pub fn call_builtin_function(
+        &mut self,
+        builtin: &'static Builtin,
+        written: &ast::Call,
+        scope: &Rc<Scope>,
+    ) -> Eval<Value> {
         if builtin.children == Children::None && written.children.is_some() {
             return Err(missing_semicolon(written.span));
         }
         match builtin.run {
             Run::Pure(run) => self.call_pure(builtin, run, written, scope),
             Run::Function(run) => self.with_call(builtin, written, None, scope, |call| Ok(run(call)?.within_limits()?)),
-            Run::Effect(run) | Run::Command(run) => self.with_call(builtin, written, None, scope, run).map(|()| Value::Undef),
+            Run::Effect(run) | Run::Command(run) => {
+                self.with_call(builtin, written, None, scope, run).map(|()| Value::Undef)
+            }
             Run::Module(run) => self.with_call(builtin, written, None, scope, run).map(|_| Value::Undef),
         }
     }
@@ -83,12 +90,20 @@ impl<'run> Interpreter<'run> {
     }
 
     #[inline]
-    fn call_pure(&mut self, builtin: &Builtin, run: fn(&[Value]) -> Value, written: &ast::Call, scope: &Rc<Scope>) -> Eval<Value> {
+    fn call_pure(
+        &mut self,
+        builtin: &Builtin,
+        run: fn(&[Value]) -> Value,
+        written: &ast::Call,
+        scope: &Rc<Scope>,
+    ) -> Eval<Value> {
         let mut values: SmallVec<[Value; 4]> = builtin.params.iter().map(Param::default).collect();
         for (order, argument) in written.arguments.iter().enumerate() {
             let value = match argument.value.kind {
                 // The one way to ask about a name that may not exist.
-                ExprKind::Name(name) if builtin.name == "is_undef" => scope.get(name).unwrap_or((name.as_str() == "PI").then_some(0.0).into()),
+                ExprKind::Name(name) if builtin.name == "is_undef" => {
+                    scope.get(name).unwrap_or((name.as_str() == "PI").then_some(0.0).into())
+                }
                 ExprKind::Special(name) if builtin.name == "is_undef" => self.special(name).into(),
                 _ => self.eval(&argument.value, scope)?,
             };
@@ -106,7 +121,10 @@ impl<'run> Interpreter<'run> {
         };
         // `search` alone looks at one argument for each element of another.
         let work = match builtin.name {
-            "search" => values[..2].iter().map(|value| value.as_text().map_or_else(|| work(value), |text| text.len() as u64)).product(),
+            "search" => values[..2]
+                .iter()
+                .map(|value| value.as_text().map_or_else(|| work(value), |text| text.len() as u64))
+                .product(),
             _ => values.iter().map(work).sum::<u64>(),
         };
         self.spend(work / ELEMENTS_A_STEP, written.span)?;
@@ -123,7 +141,8 @@ impl<'run> Interpreter<'run> {
     ) -> Eval<T> {
         let solos_before = self.solo.found;
         let arguments = builtin.params.iter().map(|param| (param.default(), None)).collect();
-        let mut call = Call { interpreter: self, builtin, written, scope, arguments, rest: Vec::new(), prepared, solos_before };
+        let mut call =
+            Call { interpreter: self, builtin, written, scope, arguments, rest: Vec::new(), prepared, solos_before };
         call.take_arguments()?;
         let result = run(&mut call).map_err(|error| call.locate(error));
         for warning in std::mem::take(&mut call.interpreter.machine.warnings) {
@@ -137,7 +156,9 @@ impl<'call> Call<'call, '_> {
     fn take_arguments(&mut self) -> Eval<()> {
         let (params, written) = (self.builtin.params, self.written);
         let position_of = |name: ast::Name| params.iter().position(|param| param.name == name.symbol.as_str());
-        let is_named = |position: &usize| written.arguments.iter().any(|given| given.name.and_then(position_of) == Some(*position));
+        let is_named = |position: &usize| {
+            written.arguments.iter().any(|given| given.name.and_then(position_of) == Some(*position))
+        };
         let mut unnamed = (0..params.len()).filter(|position| !is_named(position));
         let (mut specials, mut work) = (Vec::new(), ELEMENTS_A_STEP);
         for argument in &written.arguments {
@@ -154,10 +175,14 @@ impl<'call> Call<'call, '_> {
         }
         self.interpreter.spend(work / ELEMENTS_A_STEP, written.span)?;
         specials.into_iter().for_each(|(name, value)| self.interpreter.bind(self.scope, name, value));
-        let lacks = |(param, (_, given)): &(&Param, &(Value, Option<&Argument>))| param.absent == Absent::Required && given.is_none();
+        let lacks = |(param, (_, given)): &(&Param, &(Value, Option<&Argument>))| {
+            param.absent == Absent::Required && given.is_none()
+        };
         if let Some((param, _)) = params.iter().zip(&self.arguments).find(lacks) {
             let fault = Fault::new(Code::BadArgument, format!("`{}` needs `{}`", self.builtin.name, param.name));
-            return Err(fault.hint(format!("`{}` is {}. {}", param.name, param.ty.describe(), param.doc)).at(written.span));
+            return Err(fault
+                .hint(format!("`{}` is {}. {}", param.name, param.ty.describe(), param.doc))
+                .at(written.span));
         }
         if self.builtin.is_module() {
             self.interpreter.stand_at(written.span);
@@ -221,7 +246,8 @@ impl<'call> Call<'call, '_> {
     /// The path and bytes of the file that an argument names.
     pub fn read_file(&self, argument: &'static str) -> Result<(PathBuf, Vec<u8>), Fault> {
         let path = self.path(&self.get::<String>(argument)?);
-        let bytes = self.interpreter.world.read(&path).map_err(|error| Fault::unreadable(&path, &error).blame(argument))?;
+        let bytes =
+            self.interpreter.world.read(&path).map_err(|error| Fault::unreadable(&path, &error).blame(argument))?;
         Ok((path, bytes))
     }
 
@@ -243,7 +269,9 @@ impl<'call> Call<'call, '_> {
         for piece in groups.iter().flatten() {
             let (found, wanted, cure) = match (&piece.geometry, self.builtin.children) {
                 (Geometry::Solid(_), Children::Flat) => ("3D", "2D shapes", "`projection()` gives a solid's outline"),
-                (Geometry::Flat(_), Children::Solid) => ("2D", "solids", "`linear_extrude(height)` makes a solid of it"),
+                (Geometry::Flat(_), Children::Solid) => {
+                    ("2D", "solids", "`linear_extrude(height)` makes a solid of it")
+                }
                 _ => continue,
             };
             let message = format!("this is {found}, but `{}` takes {wanted}", self.builtin.name);
@@ -274,7 +302,9 @@ impl<'call> Call<'call, '_> {
                 true => "the statement after it is its child, and makes no shape",
                 false => "a shape follows it with no `;` between, as in `pocket(depth = 3) square(10);`",
             };
-            return Err(Fault::new(Code::BadArgument, format!("`{}` has no shape to work on", self.builtin.name)).hint(hint).into());
+            return Err(Fault::new(Code::BadArgument, format!("`{}` has no shape to work on", self.builtin.name))
+                .hint(hint)
+                .into());
         }
         let frame = self.frame();
         if pieces.iter().any(|piece| matches!(piece.geometry, Geometry::Flat(_))) {
@@ -317,9 +347,13 @@ fn checked(param: &Param, value: Value, argument: &Argument) -> Eval<Value> {
     let mut fault = Fault::new(Code::BadArgument, format!("`{}` must be {}, {found}", param.name, param.ty.describe()));
     fault.hint = match &value {
         Value::Text(text) => closest(text, param.ty.choices()).map(|near| format!("did you mean \"{near}\"?")),
-        Value::Undef if matches!(argument.value.kind, ExprKind::Index(_)) => Some("the index may be past the end of the list".into()),
+        Value::Undef if matches!(argument.value.kind, ExprKind::Index(_)) => {
+            Some("the index may be past the end of the list".into())
+        }
         Value::Number(number) if number.is_infinite() => Some("something may have been divided by 0".into()),
-        Value::Number(number) if *number < 0.0 && param.name == "depth" => Some("depths are positive, measured downward".into()),
+        Value::Number(number) if *number < 0.0 && param.name == "depth" => {
+            Some("depths are positive, measured downward".into())
+        }
         _ => None,
     };
     Err(fault.at(argument.span))

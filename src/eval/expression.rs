@@ -34,7 +34,9 @@ impl Interpreter<'_> {
                 None if name.as_str() == "PI" => Value::Number(std::f64::consts::PI),
                 None => return Err(self.unknown_variable(*name, expr.span, scope)),
             },
-            ExprKind::Special(name) => self.special(*name).ok_or_else(|| self.unknown_variable(*name, expr.span, scope))?,
+            ExprKind::Special(name) => {
+                self.special(*name).ok_or_else(|| self.unknown_variable(*name, expr.span, scope))?
+            }
             ExprKind::Not(operand) => Value::Bool(!self.eval(operand, scope)?.is_true()),
             ExprKind::Negate(operand) => {
                 let value = self.eval(operand, scope)?;
@@ -87,11 +89,13 @@ impl Interpreter<'_> {
     }
 
     fn range(&mut self, start: &Expr, step: Option<&Expr>, end: &Expr, scope: &Rc<Scope>) -> Eval<Value> {
-        let mut number = |expr: &Expr| match self.eval(expr, scope)? {
-            Value::Number(number) if !number.is_nan() => Ok(number),
-            // A loop over such a range would do nothing, and say nothing.
-            other => Err(Fault::new(Code::BadArgument, format!("a range needs numbers, not {}", other.excerpt())).at(expr.span)),
-        };
+        let mut number =
+            |expr: &Expr| match self.eval(expr, scope)? {
+                Value::Number(number) if !number.is_nan() => Ok(number),
+                // A loop over such a range would do nothing, and say nothing.
+                other => Err(Fault::new(Code::BadArgument, format!("a range needs numbers, not {}", other.excerpt()))
+                    .at(expr.span)),
+            };
         let (start, step) = (number(start)?, step.map_or(Ok(1.0), &mut number)?);
         Ok(Value::Range(Rc::new(Range { start, step, end: number(end)? })))
     }
@@ -141,8 +145,12 @@ impl Interpreter<'_> {
             }
             ExprKind::Call(call) => self.call_by_name(call, scope),
             ExprKind::Apply(callee, arguments) => match self.eval(callee, scope)? {
-                Value::Function(closure) => self.prepare(closure.function.clone(), &closure.scope, arguments, expr.span, scope),
-                other => Err(Fault::new(Code::BadArgument, format!("{} is not a function", other.excerpt())).at(callee.span)),
+                Value::Function(closure) => {
+                    self.prepare(closure.function.clone(), &closure.scope, arguments, expr.span, scope)
+                }
+                other => {
+                    Err(Fault::new(Code::BadArgument, format!("{} is not a function", other.excerpt())).at(callee.span))
+                }
             },
             _ => self.eval(expr, scope).map(Tail::Value),
         }
@@ -155,12 +163,15 @@ impl Interpreter<'_> {
             Callee::Script(function, home) => self.prepare(function, &home, &call.arguments, call.span, scope),
             Callee::Plugin(plugin) => {
                 if let Some(name) = call.arguments.iter().find_map(|argument| argument.name) {
-                    return Err(Fault::new(Code::BadArgument, "a plug-in takes its arguments by position").at(name.span));
+                    return Err(
+                        Fault::new(Code::BadArgument, "a plug-in takes its arguments by position").at(name.span)
+                    );
                 }
                 let values = call.arguments.iter().map(|argument| self.eval(&argument.value, scope));
                 let values = values.collect::<Eval<Vec<_>>>()?;
                 self.enter_call(call.span)?;
-                let value = plugin.call(call.name.symbol.as_str(), &values).and_then(|value| Ok(value.within_limits()?));
+                let value =
+                    plugin.call(call.name.symbol.as_str(), &values).and_then(|value| Ok(value.within_limits()?));
                 let value = value.map_err(|error| error.or_at(call.span))?;
                 self.calls.pop();
                 Ok(Tail::Value(value))
@@ -169,13 +180,26 @@ impl Interpreter<'_> {
     }
 
     #[inline]
-    fn prepare(&mut self, function: Rc<Function>, home: &Rc<Scope>, arguments: &[Argument], span: Span, caller: &Rc<Scope>) -> Eval<Tail> {
+    fn prepare(
+        &mut self,
+        function: Rc<Function>,
+        home: &Rc<Scope>,
+        arguments: &[Argument],
+        span: Span,
+        caller: &Rc<Scope>,
+    ) -> Eval<Tail> {
         let scope = self.pass_arguments(&function.parameters, home, arguments, caller)?;
         Ok(Tail::Call(function, scope, span))
     }
 
     /// The scope in which a function or module defined in `home` runs. `$` arguments are put in force.
-    pub fn pass_arguments(&mut self, parameters: &[Parameter], home: &Rc<Scope>, arguments: &[Argument], caller: &Rc<Scope>) -> Eval<Rc<Scope>> {
+    pub fn pass_arguments(
+        &mut self,
+        parameters: &[Parameter],
+        home: &Rc<Scope>,
+        arguments: &[Argument],
+        caller: &Rc<Scope>,
+    ) -> Eval<Rc<Scope>> {
         let mut given: SmallVec<[Option<Value>; 6]> = parameters.iter().map(|_| None).collect();
         let mut specials = Vec::new();
         let is_named = |parameter: &Parameter| {
@@ -192,7 +216,12 @@ impl Interpreter<'_> {
             match (position, argument.name) {
                 (Some(position), _) if given[position].is_none() => given[position] = Some(value),
                 (None, Some(name)) if name.symbol.is_special() => specials.push((name.symbol, value)),
-                _ => return Err(unknown_argument(argument, parameters.iter().map(|parameter| parameter.name.symbol.as_str()))),
+                _ => {
+                    return Err(unknown_argument(
+                        argument,
+                        parameters.iter().map(|parameter| parameter.name.symbol.as_str()),
+                    ));
+                }
             }
         }
         let scope = Scope::within(home);
@@ -234,7 +263,9 @@ impl Interpreter<'_> {
     /// Adds what a list's item stands for: one value, or as many as a comprehension gives.
     fn elements(&mut self, item: &Expr, scope: &Rc<Scope>, list: &mut List) -> Eval<()> {
         match &item.kind {
-            ExprKind::For(bindings, body) => self.for_each(bindings, scope, &mut |this, scope| this.elements(body, scope, list)),
+            ExprKind::For(bindings, body) => {
+                self.for_each(bindings, scope, &mut |this, scope| this.elements(body, scope, list))
+            }
             ExprKind::If(parts, otherwise) => match self.eval(&parts[0], scope)?.is_true() {
                 true => self.elements(&parts[1], scope, list),
                 false => otherwise.iter().try_for_each(|otherwise| self.elements(otherwise, scope, list)),
@@ -260,7 +291,8 @@ impl Interpreter<'_> {
                     this.elements(&parts.body, &state, list)?;
                     // A function made in this turn must keep this turn's values.
                     if Rc::strong_count(&state) > 1 {
-                        let (last, names) = (state, parts.start.iter().chain(&parts.update).map(|binding| binding.name.symbol));
+                        let (last, names) =
+                            (state, parts.start.iter().chain(&parts.update).map(|binding| binding.name.symbol));
                         state = Scope::within(scope);
                         names.for_each(|name| last.own(name).into_iter().for_each(|value| state.set(name, value)));
                     }

@@ -80,7 +80,13 @@ impl<'run> Interpreter<'run> {
         cache: &'run mut Cache,
         progress: &'run Progress,
     ) -> Self {
-        let specials = [("$fn", 0.0.into()), ("$fa", 12.0.into()), ("$fs", 2.0.into()), ("$t", 0.0.into()), ("$preview", false.into())];
+        let specials = [
+            ("$fn", 0.0.into()),
+            ("$fa", 12.0.into()),
+            ("$fs", 2.0.into()),
+            ("$t", 0.0.into()),
+            ("$preview", false.into()),
+        ];
         Self {
             world,
             sources,
@@ -147,7 +153,12 @@ impl<'run> Interpreter<'run> {
         if !programs.is_empty() {
             self.cache.drop_unused();
         }
-        Outcome { programs, extras: std::mem::take(&mut self.extras), echo: std::mem::take(&mut self.echo), diagnostics }
+        Outcome {
+            programs,
+            extras: std::mem::take(&mut self.extras),
+            echo: std::mem::take(&mut self.echo),
+            diagnostics,
+        }
     }
 
     /// The calls in progress, innermost first.
@@ -194,7 +205,9 @@ impl<'run> Interpreter<'run> {
     pub fn enter_call(&mut self, span: Span) -> Eval<()> {
         if self.calls.len() == MAX_CALL_DEPTH || self.stack_start.abs_diff(stack_position()) > STACK_BYTES / 2 {
             let fault = Fault::new(Code::Limit, format!("calls are nested {} deep", self.calls.len()));
-            return Err(fault.hint("a recursion may have no end; one whose last act is the call may go far deeper").at(span));
+            return Err(fault
+                .hint("a recursion may have no end; one whose last act is the call may go far deeper")
+                .at(span));
         }
         self.calls.push(span);
         self.spend(1, span)

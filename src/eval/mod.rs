@@ -17,6 +17,8 @@ mod print;
 pub mod reference;
 mod scope;
 mod statement;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::path::Path;

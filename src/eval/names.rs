@@ -44,7 +44,9 @@ impl Interpreter<'_> {
             let provides = |plugin: &&Rc<Plugin>| plugin.functions().any(|function| function == name.symbol.as_str());
             (defined.map(|(function, home)| Callee::Script(function, home)))
                 .or_else(|| held(scope.own(name.symbol)))
-                .or_else(|| scope.consult(|extras| extras.plugins.iter().rev().find(provides).cloned().map(Callee::Plugin)))
+                .or_else(|| {
+                    scope.consult(|extras| extras.plugins.iter().rev().find(provides).cloned().map(Callee::Plugin))
+                })
         };
         (scope.chain().find_map(in_scope))
             .or_else(|| self.builtin(name.symbol).filter(|builtin| builtin.is_function()).map(Callee::Builtin))
@@ -53,7 +55,8 @@ impl Interpreter<'_> {
     }
 
     pub fn find_module(&self, name: Name, scope: &Rc<Scope>) -> Eval<Instantiated> {
-        let defined = scope.chain().find_map(|scope| scope.definition(|block| block.modules.get(&name.symbol).cloned()));
+        let defined =
+            scope.chain().find_map(|scope| scope.definition(|block| block.modules.get(&name.symbol).cloned()));
         (defined.map(|(module, home)| Instantiated::Script(module, home)))
             .or_else(|| self.builtin(name.symbol).filter(|builtin| builtin.is_module()).map(Instantiated::Builtin))
             .ok_or_else(|| self.unknown_callee(name, scope, false))

@@ -83,9 +83,14 @@ fn vector_product(left: &[Value], right: &[Value]) -> Option<Value> {
     let dot = |pick: &dyn Fn(&Value) -> Option<f64>| -> Option<f64> {
         left.iter().zip(right).try_fold(0.0, |sum, (a, b)| Some(sum + a.as_number()? * pick(b)?))
     };
-    let Some(width) = right.first()?.as_list().map(<[Value]>::len) else { return dot(&Value::as_number).map(Value::from) };
+    let Some(width) = right.first()?.as_list().map(<[Value]>::len) else {
+        return dot(&Value::as_number).map(Value::from);
+    };
     let entry = |row: &Value, column: usize| row.as_list().filter(|row| row.len() == width)?[column].as_number();
-    (0..width).map(|column| dot(&|row| entry(row, column))).collect::<Option<smallvec::SmallVec<[f64; 4]>>>().map(Value::list)
+    (0..width)
+        .map(|column| dot(&|row| entry(row, column)))
+        .collect::<Option<smallvec::SmallVec<[f64; 4]>>>()
+        .map(Value::list)
 }
 
 pub fn negate(value: &Value) -> Value {

@@ -53,7 +53,9 @@ impl Interpreter<'_> {
         use crate::syntax::ast::StatementKind::Assign;
         let found = scope.consult(|extras| {
             let mut statements = extras.blocks.iter().flat_map(|block| &block.statements);
-            statements.any(|statement| matches!(statement.kind, Assign { name: set, .. } if set.symbol == name)).then_some(())
+            statements
+                .any(|statement| matches!(statement.kind, Assign { name: set, .. } if set.symbol == name))
+                .then_some(())
         });
         found.is_some()
     }

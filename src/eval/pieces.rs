@@ -62,7 +62,8 @@ impl Piece {
             return Ok(self);
         }
         let bounds = self.bounds();
-        let strays = |corner: &Point3| !matrix.transform_point(corner).iter().all(|value| value.abs() <= MAX_COORDINATE);
+        let strays =
+            |corner: &Point3| !matrix.transform_point(corner).iter().all(|value| value.abs() <= MAX_COORDINATE);
         if !bounds.is_empty() && bounds.corners().iter().any(strays) {
             return Err(Fault::new(Code::Limit, "this takes a shape further than 1 km from zero"));
         }
@@ -105,7 +106,8 @@ impl Frame {
         if m[(2, 2)] > 0.0 && m[(2, 0)].abs() + m[(2, 1)].abs() + m[(0, 2)].abs() + m[(1, 2)].abs() < 1e-9 {
             return Ok(());
         }
-        let fault = Fault::new(Code::BadArgument, "the transforms around this call tilt it, but the tool stays upright");
+        let fault =
+            Fault::new(Code::BadArgument, "the transforms around this call tilt it, but the tool stays upright");
         Err(fault.hint("to work on another face of the stock, use `place` or `flip`"))
     }
 }

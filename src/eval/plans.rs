@@ -15,11 +15,14 @@ use crate::geometry::DEFAULT_TOLERANCE;
 use crate::operations::{Context, Plan};
 
 pub const DEPTH: Param = Param::new("depth", Type::Positive, "How far down from `top` to cut.");
-pub const TOP: Param = Param::new("top", Type::Number, "The Z that `depth` is measured from. By default the top of the stock.").optional();
+pub const TOP: Param =
+    Param::new("top", Type::Number, "The Z that `depth` is measured from. By default the top of the stock.").optional();
 pub const DIRECTION: Param =
-    Param::new("direction", Type::Choice(&["climb", "conventional"]), "Which way the tool goes along the material.").or_text("climb");
+    Param::new("direction", Type::Choice(&["climb", "conventional"]), "Which way the tool goes along the material.")
+        .or_text("climb");
 pub const LEAVE: Param = Param::new("leave", Type::Number, "Material to leave for a later pass.").or(0.0);
-pub const TOLERANCE: Param = Param::new("tolerance", Type::Positive, "How far the path may stray from the ideal one.").or(DEFAULT_TOLERANCE);
+pub const TOLERANCE: Param =
+    Param::new("tolerance", Type::Positive, "How far the path may stray from the ideal one.").or(DEFAULT_TOLERANCE);
 
 /// Plans by their inputs. The default keeps nothing, and costs nothing.
 #[derive(Default)]
@@ -54,10 +57,16 @@ impl Call<'_, '_> {
     /// Plans an operation, unless an earlier build already has, and makes its moves.
     ///
     /// The plan must depend on nothing but the call's arguments and frame, `pieces`, the context and `also`.
-    pub fn operate(&mut self, pieces: &[Piece], also: impl Debug, plan: impl FnOnce(Context) -> Result<Plan, Fault>) -> Eval<()> {
+    pub fn operate(
+        &mut self,
+        pieces: &[Piece],
+        also: impl Debug,
+        plan: impl FnOnce(Context) -> Result<Plan, Fault>,
+    ) -> Eval<()> {
         let machine = &self.interpreter.machine;
         let (face, tool) = (machine.face()?, machine.tooling.loaded()?);
-        let context = Context { tool, stock: face.stock_bounds, safe_z: face.safe_z, progress: self.interpreter.progress };
+        let context =
+            Context { tool, stock: face.stock_bounds, safe_z: face.safe_z, progress: self.interpreter.progress };
         // A `!` on a shape keeps the operation that cuts it.
         let muted = machine.muted;
         if muted && self.interpreter.solo.found == self.solos_before {

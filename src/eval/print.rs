@@ -36,7 +36,9 @@ impl Display for Value {
             Value::Number(number) => Number(*number).fmt(out),
             Value::Text(text) => write!(out, "\"{text}\""),
             Value::List(list) => write!(out, "[{}]", Commas(list)),
-            Value::Range(range) => write!(out, "[{} : {} : {}]", Number(range.start), Number(range.step), Number(range.end)),
+            Value::Range(range) => {
+                write!(out, "[{} : {} : {}]", Number(range.start), Number(range.step), Number(range.end))
+            }
             Value::Function(closure) => closure.function.fmt(out),
         }
     }
@@ -84,7 +86,10 @@ struct Commas<'a, T>(&'a [T]);
 
 impl<T: Display> Display for Commas<'_, T> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        self.0.iter().enumerate().try_for_each(|(index, item)| write!(out, "{}{item}", if index > 0 { ", " } else { "" }))
+        self.0
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, item)| write!(out, "{}{item}", if index > 0 { ", " } else { "" }))
     }
 }
 
@@ -128,14 +133,25 @@ impl Display for Expr {
             ExprKind::Conditional(parts) => write!(out, "({} ? {} : {})", parts[0], parts[1], parts[2]),
             ExprKind::Index(parts) => write!(out, "{}[{}]", parts[0], parts[1]),
             ExprKind::Member(target, member) => write!(out, "{target}.{member}"),
-            ExprKind::Call(call) | ExprKind::Effect(call, None) => write!(out, "{}({})", call.name.symbol, Commas(&call.arguments)),
-            ExprKind::Effect(call, Some(value)) => write!(out, "{}({}) {value}", call.name.symbol, Commas(&call.arguments)),
+            ExprKind::Call(call) | ExprKind::Effect(call, None) => {
+                write!(out, "{}({})", call.name.symbol, Commas(&call.arguments))
+            }
+            ExprKind::Effect(call, Some(value)) => {
+                write!(out, "{}({}) {value}", call.name.symbol, Commas(&call.arguments))
+            }
             ExprKind::Apply(callee, arguments) => write!(out, "({callee})({})", Commas(arguments)),
             ExprKind::Function(function) => function.fmt(out),
             ExprKind::Let(bindings, body) => write!(out, "let({}) {body}", Commas(bindings)),
             ExprKind::For(bindings, body) => write!(out, "for({}) ({body})", Commas(bindings)),
             ExprKind::Loop(parts) => {
-                write!(out, "for({};{};{}) {}", Commas(&parts.start), parts.condition, Commas(&parts.update), parts.body)
+                write!(
+                    out,
+                    "for({};{};{}) {}",
+                    Commas(&parts.start),
+                    parts.condition,
+                    Commas(&parts.update),
+                    parts.body
+                )
             }
             ExprKind::If(parts, None) => write!(out, "if({}) ({})", parts[0], parts[1]),
             ExprKind::If(parts, Some(otherwise)) => write!(out, "if({}) ({}) else ({otherwise})", parts[0], parts[1]),

@@ -27,7 +27,8 @@ impl Param {
 
 impl Builtin {
     pub fn signature(&self) -> String {
-        let labels: Vec<String> = self.params.iter().map(Param::label).chain(self.variadic.then(|| "...".into())).collect();
+        let labels: Vec<String> =
+            self.params.iter().map(Param::label).chain(self.variadic.then(|| "...".into())).collect();
         let children = match self.children {
             _ if self.is_function() && self.is_module() => "",
             Children::None => "",
@@ -62,7 +63,8 @@ impl Builtin {
 
 impl Topic {
     pub fn page(&self) -> String {
-        let links: Vec<String> = self.builtins().map(|builtin| format!("[`{}`](#{})", builtin.name, builtin.name.to_lowercase())).collect();
+        let links: Vec<String> =
+            self.builtins().map(|builtin| format!("[`{}`](#{})", builtin.name, builtin.name.to_lowercase())).collect();
         let mut text = format!("# {}\n\n{}\n", self.title, links.join(" · "));
         for builtin in self.builtins() {
             let _ = write!(text, "\n## {}\n\n{}", builtin.name, builtin.entry());

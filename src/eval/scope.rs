@@ -106,7 +106,8 @@ impl Scope {
     }
 
     pub fn variable_names(self: &Rc<Self>) -> Vec<&'static str> {
-        let names = |scope: &Rc<Scope>| scope.variables.borrow().iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>();
+        let names =
+            |scope: &Rc<Scope>| scope.variables.borrow().iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>();
         self.chain().flat_map(names).collect()
     }
 

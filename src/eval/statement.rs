@@ -18,7 +18,12 @@ const MAX_PIECES: usize = 1_000_000;
 
 impl Interpreter<'_> {
     /// Gives `work` the scope that `block` runs in.
-    fn within<T>(&mut self, block: &Rc<Block>, outer: &Rc<Scope>, work: impl FnOnce(&mut Self, &Rc<Scope>) -> Eval<T>) -> Eval<T> {
+    fn within<T>(
+        &mut self,
+        block: &Rc<Block>,
+        outer: &Rc<Scope>,
+        work: impl FnOnce(&mut Self, &Rc<Scope>) -> Eval<T>,
+    ) -> Eval<T> {
         if !block.declares() {
             return work(self, outer);
         }
@@ -73,7 +78,9 @@ impl Interpreter<'_> {
 
     pub fn statement(&mut self, statement: &Statement, block: &Block, scope: &Rc<Scope>, out: &mut Pieces) -> Eval<()> {
         if out.len() > MAX_PIECES {
-            return Err(Fault::new(Code::Limit, format!("more than {MAX_PIECES} shapes stand side by side")).at(statement.span));
+            return Err(
+                Fault::new(Code::Limit, format!("more than {MAX_PIECES} shapes stand side by side")).at(statement.span)
+            );
         }
         match &statement.kind {
             StatementKind::Assign { name, value, never_read } => self.assign(*name, value, *never_read, scope),
@@ -85,7 +92,9 @@ impl Interpreter<'_> {
             StatementKind::For { bindings, body, intersect: false } => {
                 self.for_each(bindings, scope, &mut |this, scope| this.block(body, scope, out))
             }
-            StatementKind::For { bindings, body, intersect: true } => self.intersection_for(bindings, body, statement.span, scope, out),
+            StatementKind::For { bindings, body, intersect: true } => {
+                self.intersection_for(bindings, body, statement.span, scope, out)
+            }
             StatementKind::Let { bindings, body } => self.with_own_specials(|this| {
                 let scope = this.let_scope(bindings, scope)?;
                 this.block(body, &scope, out)
@@ -105,7 +114,8 @@ impl Interpreter<'_> {
         };
         if never_read && scope.parent().is_some_and(|outer| outer.get(name.symbol).is_some()) {
             let message = format!("this `{}` hides an outer one, and is never read", name.symbol);
-            let hint = "an assignment lasts only to the end of its block; to choose a value, write `x = condition ? a : b;`";
+            let hint =
+                "an assignment lasts only to the end of its block; to choose a value, write `x = condition ? a : b;`";
             self.warn(Fault::new(Code::Shadowed, message).hint(hint).at(name.span));
         }
         self.bind(scope, name.symbol, value);
@@ -124,7 +134,9 @@ impl Interpreter<'_> {
         if module.takes_children {
             let count = call.children.as_ref().map_or(0, |block| block.children().count());
             parameters.set(Symbol::new("$children"), count.into());
-            parameters.extend(|extras| extras.caller = Some(Caller { children: call.children.clone(), scope: scope.clone() }));
+            parameters.extend(|extras| {
+                extras.caller = Some(Caller { children: call.children.clone(), scope: scope.clone() })
+            });
         }
         self.enter_call(call.span)?;
         self.modules.push(call.name.symbol);
@@ -134,7 +146,14 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    fn intersection_for(&mut self, bindings: &[Binding], body: &Rc<Block>, span: Span, scope: &Rc<Scope>, out: &mut Pieces) -> Eval<()> {
+    fn intersection_for(
+        &mut self,
+        bindings: &[Binding],
+        body: &Rc<Block>,
+        span: Span,
+        scope: &Rc<Scope>,
+        out: &mut Pieces,
+    ) -> Eval<()> {
         let mut groups = Vec::new();
         self.for_each(bindings, scope, &mut |this, scope| {
             let mut pieces = Vec::new();
@@ -148,11 +167,20 @@ impl Interpreter<'_> {
                 let call = Call { name, arguments: Vec::new(), children: None, span };
                 self.call_builtin_module(builtin, &call, Some(groups), scope, out)
             }
-            Instantiated::Script(..) => Err(Fault::new(Code::Unsupported, "`builtin_intersection` is redefined").at(span)),
+            Instantiated::Script(..) => {
+                Err(Fault::new(Code::Unsupported, "`builtin_intersection` is redefined").at(span))
+            }
         }
     }
 
-    fn modified(&mut self, modifier: Modifier, body: &Rc<Block>, span: Span, scope: &Rc<Scope>, out: &mut Pieces) -> Eval<()> {
+    fn modified(
+        &mut self,
+        modifier: Modifier,
+        body: &Rc<Block>,
+        span: Span,
+        scope: &Rc<Scope>,
+        out: &mut Pieces,
+    ) -> Eval<()> {
         let (muted, first) = (self.machine.muted, out.len());
         match modifier {
             Modifier::Disable => {}
@@ -160,9 +188,14 @@ impl Interpreter<'_> {
             Modifier::Only => {
                 self.solo.found += 1;
                 if !self.solo.only {
-                    return Err(Fault::new(Code::Cancelled, "the run starts again, for the marked statements alone").into());
+                    return Err(
+                        Fault::new(Code::Cancelled, "the run starts again, for the marked statements alone").into()
+                    );
                 }
-                self.warn(Fault::new(Code::Skipped, "only what is marked with `!` is cut").at(Span { end: span.start + 1, ..span }));
+                self.warn(
+                    Fault::new(Code::Skipped, "only what is marked with `!` is cut")
+                        .at(Span { end: span.start + 1, ..span }),
+                );
                 self.machine.muted = false;
                 self.block(body, scope, out)?;
                 self.machine.muted = muted;
@@ -191,7 +224,9 @@ impl Interpreter<'_> {
     pub fn draw_flat(&mut self, pieces: &[Piece], span: Span) -> Eval<()> {
         self.stand_at(span);
         for piece in pieces.iter().filter(|_| self.machine.face().is_ok()).cloned().collect::<Vec<_>>() {
-            if let Geometry::Flat(shape) = piece.transformed(&self.frame.matrix).map_err(|fault| fault.at(span))?.geometry {
+            if let Geometry::Flat(shape) =
+                piece.transformed(&self.frame.matrix).map_err(|fault| fault.at(span))?.geometry
+            {
                 for path in shape.region.loops.into_iter().chain(shape.strokes) {
                     self.machine.draw(Drawing::Free(path)).map_err(|fault| fault.at(span))?;
                 }

@@ -80,7 +80,13 @@ impl Range {
     pub fn numbers(self) -> Result<impl ExactSizeIterator<Item = f64>, Fault> {
         let steps = (self.end - self.start) / self.step;
         // An end that rounding has left just short, as in [0 : 0.1 : 0.3], is still reached.
-        let count = if self.start == self.end { 1.0 } else if steps >= 0.0 { steps.next_up().floor() + 1.0 } else { 0.0 };
+        let count = if self.start == self.end {
+            1.0
+        } else if steps >= 0.0 {
+            steps.next_up().floor() + 1.0
+        } else {
+            0.0
+        };
         if count > MAX_LIST_LENGTH as f64 {
             let fault = Fault::new(Code::Limit, format!("this range has more than {MAX_LIST_LENGTH} steps"));
             return Err(if self.step == 0.0 { fault.hint("its step is 0") } else { fault });
@@ -122,7 +128,10 @@ impl Value {
         match &self {
             Value::List(list) => list.check()?,
             Value::Text(text) if text.len() > MAX_TEXT_BYTES => {
-                return Err(Fault::new(Code::Limit, format!("this string is longer than {} MiB", MAX_TEXT_BYTES >> 20)));
+                return Err(Fault::new(
+                    Code::Limit,
+                    format!("this string is longer than {} MiB", MAX_TEXT_BYTES >> 20),
+                ));
             }
             _ => {}
         }

@@ -41,7 +41,8 @@ impl Job {
     /// The formats that were asked for, and that the verdict allows.
     pub(crate) fn formats(&self) -> Vec<Format> {
         let shows_a_fault = |format: &Format| !matches!(format, Format::Nc | Format::Dxf | Format::Svg | Format::Csv);
-        let allowed = |format: &Format| self.is_cleared() || (self.verdict() == Verdict::CheckFailed && shows_a_fault(format));
+        let allowed =
+            |format: &Format| self.is_cleared() || (self.verdict() == Verdict::CheckFailed && shows_a_fault(format));
         self.options.emit.iter().copied().filter(allowed).collect()
     }
 
@@ -58,9 +59,17 @@ impl Job {
                 ExtraContent::Assembly(solids) => wanted.offer(&stem, Format::Png, || assembly(solids)),
             }
         }
-        let make = |(name, format, make): &(String, Format, Maker)| OutputFile { name: name.clone(), format: *format, bytes: make() };
+        let make = |(name, format, make): &(String, Format, Maker)| OutputFile {
+            name: name.clone(),
+            format: *format,
+            bytes: make(),
+        };
         // Starting the threads costs more than a lone file does.
-        if wanted.files.len() > 1 { wanted.files.par_iter().map(make).collect() } else { wanted.files.iter().map(make).collect() }
+        if wanted.files.len() > 1 {
+            wanted.files.par_iter().map(make).collect()
+        } else {
+            wanted.files.iter().map(make).collect()
+        }
     }
 
     /// The names of a blank's G-code files, without `.nc`. Several are numbered in the order of running.
@@ -68,7 +77,7 @@ impl Job {
         let (program, stem) = (&blank.program, self.stem(&blank.program));
         let by_hand = blank.posted.iter().any(|file| file.setup > 0 && program.setups[file.setup].indexed.is_none());
         let named = |(index, file): (usize, &crate::post::Posted)| {
-            let setup = by_hand.then(|| format!("-{}", program.setups[file.setup].name)).unwrap_or_default();
+            let setup = if by_hand { format!("-{}", program.setups[file.setup].name) } else { String::new() };
             let tool = file.tool.map(|tool| format!("-T{}", program.tools[tool].number())).unwrap_or_default();
             format!("{stem}.{}{setup}{tool}", ordinal(index, blank.posted.len()))
         };
@@ -83,10 +92,12 @@ impl Job {
         if self.options.emits(&[Format::Dxf, Format::Svg]) {
             let cutting = program.steps().filter(|step| step.motion.is_some_and(|motion| !motion.is_rapid()));
             let drawing = program.drawn.iter().map(|drawn| (drawn.setup, drawn.tool));
-            let used: std::collections::BTreeSet<_> = cutting.map(|step| (step.setup, step.tool)).chain(drawing).collect();
+            let used: std::collections::BTreeSet<_> =
+                cutting.map(|step| (step.setup, step.tool)).chain(drawing).collect();
             for (setup, lying) in program.setups.iter().enumerate() {
                 let count = program.setups.len();
-                let stem = if count == 1 { stem.clone() } else { format!("{stem}.{}-{}", ordinal(setup, count), lying.name) };
+                let stem =
+                    if count == 1 { stem.clone() } else { format!("{stem}.{}-{}", ordinal(setup, count), lying.name) };
                 wanted.offer(&stem, Format::Dxf, move || drawing::dxf(program, setup, None, layers));
                 wanted.offer(&stem, Format::Svg, move || drawing::svg(program, setup, None, layers));
                 for tool in used.iter().filter(|used| used.0 == setup).filter_map(|used| used.1) {
@@ -98,7 +109,8 @@ impl Job {
         if let Some(surface) = blank.simulation.as_ref().and_then(|simulation| simulation.surface.as_ref()) {
             wanted.offer(&stem, Format::Stl, || picture::stl(surface));
             wanted.offer(&stem, Format::Png, || {
-                let marks = blank.diagnostics().filter_map(|diagnostic: &Diagnostic| picture::Mark::of(diagnostic)).collect();
+                let marks =
+                    blank.diagnostics().filter_map(|diagnostic: &Diagnostic| picture::Mark::of(diagnostic)).collect();
                 picture::png(program, surface, &picture::Options { marks, ..Default::default() })
             });
         }

@@ -43,11 +43,15 @@ pub fn writing() -> MutexGuard<'static, ()> {
 
 /// Writes every file under a temporary name, and renames them only when all are whole.
 pub fn write_whole(files: &[(PathBuf, &[u8])], inputs: &[PathBuf]) -> Result<(), Fault> {
-    let failed = |path: &Path, error: io::Error| Fault::new(Code::Io, format!("cannot write `{}`: {error}", path.display()));
+    let failed =
+        |path: &Path, error: io::Error| Fault::new(Code::Io, format!("cannot write `{}`: {error}", path.display()));
     let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
     for (index, (path, _)) in files.iter().enumerate() {
         if path.canonicalize().is_ok_and(|real| inputs.contains(&real)) {
-            let fault = Fault::new(Code::Io, format!("`{}` is one of the inputs, and will not be written over", path.display()));
+            let fault = Fault::new(
+                Code::Io,
+                format!("`{}` is one of the inputs, and will not be written over", path.display()),
+            );
             return Err(fault.hint("choose another folder with `-o`"));
         } else if path.is_dir() {
             return Err(failed(path, io::ErrorKind::IsADirectory.into()));
@@ -78,8 +82,10 @@ impl Job {
     /// A ledger that is missing, unreadable or another script's lists nothing.
     fn ledger(&self, folder: &Path) -> Ledger {
         let input = self.input.canonicalize().unwrap_or_else(|_| self.input.clone());
-        let stored = fs::read(self.ledger_path(folder)).ok().and_then(|bytes| serde_json::from_slice::<Ledger>(&bytes).ok());
-        let mut ledger = stored.filter(|ledger| ledger.input == input).unwrap_or(Ledger { input, files: BTreeMap::new() });
+        let stored =
+            fs::read(self.ledger_path(folder)).ok().and_then(|bytes| serde_json::from_slice::<Ledger>(&bytes).ok());
+        let mut ledger =
+            stored.filter(|ledger| ledger.input == input).unwrap_or(Ledger { input, files: BTreeMap::new() });
         let is_plain = |name: &str| Path::new(name).file_name().is_some_and(|plain| plain == name);
         ledger.files.retain(|name, written| is_plain(name) && stamp(&folder.join(name)) == Some(*written));
         ledger
@@ -97,12 +103,15 @@ impl Job {
         let inputs: Vec<PathBuf> = self.paths_read.iter().filter_map(|input| input.canonicalize().ok()).collect();
         ledger.files.retain(|name, _| {
             let path = folder.join(name);
-            let is_remade = formats.iter().any(|format| path.extension().is_some_and(|extension| extension == format.extension()));
+            let is_remade =
+                formats.iter().any(|format| path.extension().is_some_and(|extension| extension == format.extension()));
             let is_read = path.canonicalize().is_ok_and(|real| inputs.contains(&real));
             let is_outdated = is_remade && !is_read && files.iter().all(|file| file.name != *name);
             !(is_outdated && fs::remove_file(path).is_ok())
         });
-        ledger.files.extend(files.iter().filter_map(|file| Some((file.name.clone(), stamp(&folder.join(&file.name))?))));
+        ledger
+            .files
+            .extend(files.iter().filter_map(|file| Some((file.name.clone(), stamp(&folder.join(&file.name))?))));
         // Without its ledger a next build only leaves old files alone, so failing to write it is no error.
         let _ = serde_json::to_vec(&ledger).map(|bytes| fs::write(self.ledger_path(folder), bytes));
         Ok(())

@@ -28,17 +28,15 @@ pub struct Cache {
     pub(crate) plans: eval::Cache,
     /// One for each blank.
     pub(crate) stocks: Vec<stock::Cache>,
-    keeps: bool,
 }
 
 impl Cache {
     pub(crate) fn keeping() -> Self {
-        Self { plans: eval::Cache::keeping(), stocks: Vec::new(), keeps: true }
+        Self { plans: eval::Cache::keeping(), stocks: Vec::new() }
     }
 
     pub(crate) fn stock(&mut self, blank: usize) -> &mut stock::Cache {
-        let fresh = if self.keeps { stock::Cache::keeping } else { stock::Cache::default };
-        self.stocks.resize_with(self.stocks.len().max(blank + 1), fresh);
+        self.stocks.resize_with(self.stocks.len().max(blank + 1), stock::Cache::default);
         &mut self.stocks[blank]
     }
 }
@@ -83,14 +81,26 @@ impl Job {
         Self::rebuild(script, options, world, &mut Cache::default(), &Progress::default())
     }
 
-    pub(crate) fn rebuild(script: &Path, options: &Options, world: &dyn World, cache: &mut Cache, progress: &Progress) -> Self {
+    pub(crate) fn rebuild(
+        script: &Path,
+        options: &Options,
+        world: &dyn World,
+        cache: &mut Cache,
+        progress: &Progress,
+    ) -> Self {
         let mut job = Self::planned(script, options, world, cache, progress);
         job.simulate(cache, progress);
         job
     }
 
     /// As far as the programs and their G-code.
-    pub(crate) fn planned(script: &Path, options: &Options, world: &dyn World, cache: &mut Cache, progress: &Progress) -> Self {
+    pub(crate) fn planned(
+        script: &Path,
+        options: &Options,
+        world: &dyn World,
+        cache: &mut Cache,
+        progress: &Progress,
+    ) -> Self {
         Self::from_programs(script, options, world, progress, |job, world| {
             let inputs = shop::inputs(job, world)?;
             let outcome = eval::run(script, &inputs, world, &mut job.sources, &mut cache.plans, progress);
@@ -101,7 +111,10 @@ impl Job {
                 return Err(error);
             }
             if outcome.programs.is_empty() && job.extras.is_empty() && !options.emit.is_empty() {
-                let fault = Fault::new(Code::NoStock, format!("`{}` sets up no stock, so there is nothing to build", script.display()));
+                let fault = Fault::new(
+                    Code::NoStock,
+                    format!("`{}` sets up no stock, so there is nothing to build", script.display()),
+                );
                 return Err(fault.hint("begin with `setupstock(length, width, thickness);`").into());
             }
             Ok(outcome.programs)
@@ -143,7 +156,8 @@ impl Job {
         for program in programs {
             let mut posted = Vec::new();
             if self.options.needs_gcode() {
-                let name = self.options.post.as_deref().or(program.machine.post.as_deref()).unwrap_or(post::DEFAULT_POST);
+                let name =
+                    self.options.post.as_deref().or(program.machine.post.as_deref()).unwrap_or(post::DEFAULT_POST);
                 let options = post::Options { name: self.stem(&program), split_tools: self.options.split_tools };
                 posted = Post::load(name, world, &mut self.sources)?.write(&program, &options, progress)?;
             }

@@ -10,7 +10,11 @@ pub use crate::eval::reference::EXAMPLE_SETUP as SETUP;
 
 /// As `camscript check` does, with the script as `part.cam` among `files`.
 pub fn check_with(script: &str, files: Memory) -> Job {
-    Job::build(Path::new("part.cam"), &Options { emit: Vec::new(), ..Options::default() }, &files.with("part.cam", script))
+    Job::build(
+        Path::new("part.cam"),
+        &Options { emit: Vec::new(), ..Options::default() },
+        &files.with("part.cam", script),
+    )
 }
 
 pub fn check(script: &str) -> Job {
@@ -50,8 +54,17 @@ pub fn expect(script: &str) -> Job {
     let job = check(script);
     let marked = |(index, line): (usize, &str)| Some((index + 1, line.split_once("// expect: ")?.1.trim().to_owned()));
     let wanted: Vec<_> = script.lines().enumerate().filter_map(marked).collect();
-    let mut found: Vec<_> = job.messages().iter().map(|message| (message.line.unwrap_or(0), message.code.to_owned())).collect();
+    let mut found: Vec<_> =
+        job.messages().iter().map(|message| (message.line.unwrap_or(0), message.code.to_owned())).collect();
     found.sort();
     assert!(!wanted.is_empty() && found == wanted, "{script}\nwanted {wanted:?}, found {found:?}\n{}", rendered(&job));
     job
+}
+
+/// The files under `examples/data/`, by their bare names: those that the manual's examples read.
+pub fn example_files() -> Memory {
+    let entries = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/data")).into_iter().flatten();
+    entries
+        .map(Result::unwrap)
+        .fold(Memory::default(), |files, entry| files.with(entry.file_name(), std::fs::read(entry.path()).unwrap()))
 }

@@ -28,18 +28,21 @@ impl Quadrant {
             let place = format!("X{} Y{}", brief(point.x), brief(point.y));
             if (spoke.norm() - radius).abs() > OFF_CIRCLE {
                 let (found, wanted) = (brief(spoke.norm()), brief(radius));
-                let message = format!("the arc {which} at {place}, {found} mm from its centre, but its radius is {wanted}");
+                let message =
+                    format!("the arc {which} at {place}, {found} mm from its centre, but its radius is {wanted}");
                 return Err(Fault::new(Code::ArcMismatch, message).blame("radius"));
             }
             if (0..2).any(|axis| spoke[axis] * self.signs[axis] < -OFF_CIRCLE) {
-                let message = format!("the arc {which} at {place}, which is not in the {} quadrant of its circle", self.name);
+                let message =
+                    format!("the arc {which} at {place}, which is not in the {} quadrant of its circle", self.name);
                 return Err(Fault::new(Code::ArcMismatch, message).hint("`cutarc` cuts any arc"));
             }
         }
         let turned = (from.xy() - center).perp(&(to.xy() - center));
         if (to.xy() - from.xy()).norm() < SAME_END || (turned > 0.0) != self.counter_clockwise {
             let (asked, other) = if self.counter_clockwise { ("counter-clockwise", "CW") } else { ("clockwise", "CC") };
-            let fault = Fault::new(Code::ArcMismatch, format!("the end is not {asked} from the start within this quadrant"));
+            let fault =
+                Fault::new(Code::ArcMismatch, format!("the end is not {asked} from the start within this quadrant"));
             return Err(fault.hint(format!("did you mean `cutarc{}{other}`?", self.name)));
         }
         Ok(joining(from, to, center, self.counter_clockwise, 0))
@@ -47,13 +50,20 @@ impl Quadrant {
 }
 
 /// Any arc, after `turns` whole turns. Where the ends coincide there is at least one.
-pub fn any_arc(from: Point3, to: Point3, center: Point2, counter_clockwise: bool, turns: usize) -> Result<Vec<Motion>, Fault> {
+pub fn any_arc(
+    from: Point3,
+    to: Point3,
+    center: Point2,
+    counter_clockwise: bool,
+    turns: usize,
+) -> Result<Vec<Motion>, Fault> {
     let (first, last) = ((from.xy() - center).norm(), (to.xy() - center).norm());
     if first < SAME_END {
         return Err(Fault::new(Code::ArcMismatch, "the arc starts at its own centre").blame("center"));
     }
     if (first - last).abs() > OFF_CIRCLE {
-        let message = format!("the arc starts {} mm from its centre, but ends {} mm from it", brief(first), brief(last));
+        let message =
+            format!("the arc starts {} mm from its centre, but ends {} mm from it", brief(first), brief(last));
         let hint = format!("the tool is at X{} Y{}; `center` is a point, not an offset", brief(from.x), brief(from.y));
         return Err(Fault::new(Code::ArcMismatch, message).hint(hint).blame("center"));
     }
@@ -96,8 +106,9 @@ pub fn transformed(motion: &Motion, matrix: &Matrix4) -> impl Iterator<Item = (P
     let (x, y, z) = (linear.column(0), linear.column(1), linear.column(2));
     let sign = x.xy().perp(&y.xy()).signum();
     let tilt = x.z.abs() + y.z.abs() + z.xy().norm() + (left_of(x.xy()) * sign - y.xy()).norm();
-    let turn = motion.turn.filter(|_| tilt < 1e-12 * x.norm()).map(|Turn { center, sweep }| {
-        Turn { center: matrix.transform_point(&Point3::new(center.x, center.y, 0.0)).xy(), sweep: sweep * sign }
+    let turn = motion.turn.filter(|_| tilt < 1e-12 * x.norm()).map(|Turn { center, sweep }| Turn {
+        center: matrix.transform_point(&Point3::new(center.x, center.y, 0.0)).xy(),
+        sweep: sweep * sign,
     });
     // Keeping the arc is the same as one chord with its turn kept.
     let path = if turn.is_some() { Motion { turn: None, ..*motion } } else { *motion };

@@ -47,7 +47,9 @@ impl Zero {
 /// The box around the stock in another frame, with the noise of the turn rounded away.
 fn bounds_in(stock: &Stock, to_stock: &Isometry3) -> Bounds3 {
     let points = stock.solid.as_ref().map_or_else(|| stock.bounds.corners().to_vec(), |mesh| mesh.vertices.clone());
-    Bounds3::of(points.iter().map(|point| to_stock.inverse_transform_point(point).map(|at| (at * 1e9).round() / 1e9 + 0.0)))
+    Bounds3::of(
+        points.iter().map(|point| to_stock.inverse_transform_point(point).map(|at| (at * 1e9).round() / 1e9 + 0.0)),
+    )
 }
 
 fn name_of(normal: Vector3) -> &'static str {
@@ -60,7 +62,9 @@ impl Machine {
     /// The face whose outward direction is `normal`, a unit vector in the stock's frame.
     pub fn face_toward(&mut self, normal: Vector3) -> Result<usize, Fault> {
         let faces = &self.work()?.recorder.faces;
-        if let Some(known) = faces.iter().position(|face| (face.to_stock * Vector3::z() - normal).norm() < SAME_DIRECTION) {
+        if let Some(known) =
+            faces.iter().position(|face| (face.to_stock * Vector3::z() - normal).norm() < SAME_DIRECTION)
+        {
             return Ok(known);
         }
         // Upside down, the stock is rolled about X, so that a beam stays along the table.

@@ -82,7 +82,8 @@ impl Machine {
     pub fn set_up(&mut self, name: Option<String>, stock: Stock, zero: Zero, retract: f64) -> Result<(), Fault> {
         self.refuse_while_capturing()?;
         self.end_blank()?;
-        if stock.bounds.corners().iter().any(|corner| corner.coords.amax() > MAX_COORDINATE) || retract > MAX_COORDINATE {
+        if stock.bounds.corners().iter().any(|corner| corner.coords.amax() > MAX_COORDINATE) || retract > MAX_COORDINATE
+        {
             return Err(Fault::new(Code::Limit, "the stock reaches further than 1 km from zero"));
         }
         if self.finished.len() == MAX_BLANKS {

@@ -194,5 +194,9 @@ fn ramp_feed(motion: &Motion, feed: f64, plunge: f64) -> f64 {
         return feed;
     }
     let share = (plunge * motion.length() / descent - plunge) / (feed - plunge);
-    if share >= 1.0 { feed } else { (plunge + (feed - plunge) * (share * FEED_STEPS).floor().max(0.0) / FEED_STEPS).floor().max(plunge) }
+    if share >= 1.0 {
+        feed
+    } else {
+        (plunge + (feed - plunge) * (share * FEED_STEPS).floor().max(0.0) / FEED_STEPS).floor().max(plunge)
+    }
 }

@@ -124,7 +124,13 @@ impl Recorder {
         Ok(())
     }
 
-    pub fn catch_up(&mut self, face: usize, asked: &mut Settings, site: Site, rotary: Option<&Rotary>) -> Result<(), Fault> {
+    pub fn catch_up(
+        &mut self,
+        face: usize,
+        asked: &mut Settings,
+        site: Site,
+        rotary: Option<&Rotary>,
+    ) -> Result<(), Fault> {
         if rotary.is_none() && self.position_on(face).is_none() {
             self.begin_setup(face, self.faces[face].clone(), site)?;
             self.written = Written::default();

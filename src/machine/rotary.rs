@@ -64,11 +64,19 @@ impl Rotary {
             let least = if degrees(angle) == -180.0 { 180.0 } else { degrees(angle) };
             [0.0, -360.0, 360.0].into_iter().map(|turn| least + turn).find(|angle| (low..=high).contains(angle))
         };
-        let allowed = solutions.iter().filter_map(|angles| angles.iter().enumerate().map(within).collect::<Option<Vec<_>>>());
+        let allowed =
+            solutions.iter().filter_map(|angles| angles.iter().enumerate().map(within).collect::<Option<Vec<_>>>());
         let effort = |angles: &Vec<f64>| angles.iter().map(|angle| angle.abs()).sum::<f64>();
         allowed.min_by(|a, b| effort(a).total_cmp(&effort(b))).ok_or_else(|| {
-            let words = self.letters().into_iter().zip(&solutions[0]).map(|(letter, &angle)| format!("{letter}{}", brief(degrees(angle))));
-            unreachable(format!("this face needs {}, which is beyond the rotary limits", words.collect::<Vec<_>>().join(" ")))
+            let words = self
+                .letters()
+                .into_iter()
+                .zip(&solutions[0])
+                .map(|(letter, &angle)| format!("{letter}{}", brief(degrees(angle))));
+            unreachable(format!(
+                "this face needs {}, which is beyond the rotary limits",
+                words.collect::<Vec<_>>().join(" ")
+            ))
         })
     }
 
@@ -106,13 +114,17 @@ impl Rotary {
     /// Sets the height at which the axes turn, clear of the stock and every clamp at any angle.
     pub(super) fn clear_the_work(&self, program: &mut Program, upright_safe_z: f64) {
         let first = &program.setups[0];
-        let clamps = first.clamps.iter().flat_map(|clamp| clamp.mesh.vertices.iter().map(|point| first.to_stock * point));
+        let clamps =
+            first.clamps.iter().flat_map(|clamp| clamp.mesh.vertices.iter().map(|point| first.to_stock * point));
         let points = clamps.chain(program.stock.bounds.corners());
         let widest = |tool: &std::sync::Arc<Tool>| tool.cutter.radius_within(f64::INFINITY);
         let highest = match self.kinematics {
-            Kinematics::Table { pivot } => pivot.z + points.map(|point| (point - pivot).yz().norm()).fold(0.0, f64::max),
+            Kinematics::Table { pivot } => {
+                pivot.z + points.map(|point| (point - pivot).yz().norm()).fold(0.0, f64::max)
+            }
             Kinematics::Head { .. } => {
-                points.map(|point| point.z).fold(f64::MIN, f64::max) + program.tools.iter().map(widest).fold(0.0, f64::max)
+                points.map(|point| point.z).fold(f64::MIN, f64::max)
+                    + program.tools.iter().map(widest).fold(0.0, f64::max)
             }
         };
         let turning_z = highest + upright_safe_z - program.stock.bounds.max.z;

@@ -45,7 +45,8 @@ impl Tooling {
 
     pub fn numbered(&self, number: u32) -> Result<&ToolSpec, Fault> {
         self.library.get(&number).or_else(|| self.all().find(|spec| spec.number == number)).ok_or_else(|| {
-            let hint = format!("declare it, as in `tool({number}, \"square\", 6);`; `camscript tools` lists the known ones");
+            let hint =
+                format!("declare it, as in `tool({number}, \"square\", 6);`; `camscript tools` lists the known ones");
             Fault::new(Code::UnknownName, format!("there is no tool {number}")).hint(hint).blame("tool")
         })
     }
@@ -98,7 +99,8 @@ impl Tooling {
     }
 
     pub fn loaded(&self) -> Result<&Arc<Tool>, Fault> {
-        let none = || Fault::new(Code::NoTool, "no tool is loaded").hint("load one first, as in `toolchange(201, 16000);`");
+        let none =
+            || Fault::new(Code::NoTool, "no tool is loaded").hint("load one first, as in `toolchange(201, 16000);`");
         self.loaded.as_ref().map(|(tool, _)| tool).ok_or_else(none)
     }
 
@@ -130,7 +132,8 @@ impl Tooling {
 /// `value`, or with a warning the machine's `most`.
 pub(super) fn capped(value: f64, most: Option<f64>, name: &'static str, warnings: &mut Vec<Fault>) -> f64 {
     let Some(most) = most.filter(|&most| value > most) else { return value };
-    let message = format!("a {name} of {} is above the machine's `max_{name}`, so {} is used", brief(value), brief(most));
+    let message =
+        format!("a {name} of {} is above the machine's `max_{name}`, so {} is used", brief(value), brief(most));
     warnings.push(Fault::new(Code::Assumed, message).blame(name));
     most
 }

@@ -117,10 +117,16 @@ impl Message {
 }
 
 impl Report {
-    pub fn new<'a>(program: &Program, cut: CutFigures, diagnostics: impl Iterator<Item = &'a Diagnostic>, sources: &Sources) -> Self {
+    pub fn new<'a>(
+        program: &Program,
+        cut: CutFigures,
+        diagnostics: impl Iterator<Item = &'a Diagnostic>,
+        sources: &Sources,
+    ) -> Self {
         let none = Figures::default();
         let mut total = none;
-        let mut setups: Vec<_> = program.setups.iter().map(|setup| SetupReport { name: setup.name.clone(), figures: none }).collect();
+        let mut setups: Vec<_> =
+            program.setups.iter().map(|setup| SetupReport { name: setup.name.clone(), figures: none }).collect();
         let mut tools: Vec<_> = (program.tools.iter())
             .map(|tool| ToolReport {
                 number: tool.number(),
@@ -167,7 +173,9 @@ impl Report {
             match value {
                 serde_json::Value::Array(items) => items.iter_mut().for_each(round),
                 serde_json::Value::Object(fields) => fields.values_mut().for_each(round),
-                number if number.is_f64() => *number = number.as_f64().map(|exact| (exact * 1e6).round() / 1e6 + 0.0).into(),
+                number if number.is_f64() => {
+                    *number = number.as_f64().map(|exact| (exact * 1e6).round() / 1e6 + 0.0).into()
+                }
                 _ => {}
             }
         }

@@ -30,10 +30,18 @@ impl Report {
             let names: Vec<&str> = self.setups.iter().map(|setup| setup.name.as_str()).collect();
             text += &format!("\n  {} setups: {}", names.len(), names.join(", "));
         }
-        let names: Vec<String> = self.tools.iter().map(|tool| format!("T{} {}", tool.number, tool.name.replace(char::is_control, " "))).collect();
+        let names: Vec<String> = self
+            .tools
+            .iter()
+            .map(|tool| format!("T{} {}", tool.number, tool.name.replace(char::is_control, " ")))
+            .collect();
         let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
         for (name, tool) in names.iter().zip(&self.tools) {
-            text += &format!("\n  {name:width$}  {:>7} cut  {:>11}", distance(tool.figures.feed_length), duration(tool.figures.seconds));
+            text += &format!(
+                "\n  {name:width$}  {:>7} cut  {:>11}",
+                distance(tool.figures.feed_length),
+                duration(tool.figures.seconds)
+            );
         }
         if let Some((gouge, left)) = self.cut.worst_gouge.zip(self.cut.most_left) {
             text += &format!("\n  against the part: {left:.3} mm left at most, {gouge:.3} mm gouged at most");

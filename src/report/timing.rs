@@ -29,9 +29,12 @@ pub fn seconds_of_moves(program: &Program) -> Vec<f64> {
             continue;
         };
         let feed = if let Pace::Feed(feed) = motion.pace { feed } else { program.machine.rapid_feed };
-        let on_the_bend = motion.turn.map_or(f64::INFINITY, |turn| acceleration * (motion.from.xy() - turn.center).norm());
+        let on_the_bend =
+            motion.turn.map_or(f64::INFINITY, |turn| acceleration * (motion.from.xy() - turn.center).norm());
         let cruise = (feed / 60.0).powi(2).min(on_the_bend).max(f64::MIN_POSITIVE);
-        let entry = arriving.map_or(0.0, |(heading, last)| corner(heading, direction(&motion, 0.0), acceleration).min(last).min(cruise));
+        let entry = arriving.map_or(0.0, |(heading, last)| {
+            corner(heading, direction(&motion, 0.0), acceleration).min(last).min(cruise)
+        });
         arriving = Some((direction(&motion, 1.0), cruise));
         stretches.push(Stretch { length: motion.length(), cruise, entry });
     }
@@ -43,7 +46,8 @@ pub fn seconds_of_moves(program: &Program) -> Vec<f64> {
     }
     let mut entry = 0.0;
     let seconds = |(index, stretch): (usize, &Stretch)| {
-        let exit = stretches.get(index + 1).map_or(0.0, |next| next.entry).min(entry + 2.0 * acceleration * stretch.length);
+        let exit =
+            stretches.get(index + 1).map_or(0.0, |next| next.entry).min(entry + 2.0 * acceleration * stretch.length);
         let entry = std::mem::replace(&mut entry, exit);
         if stretch.length == 0.0 {
             return if let Action::Dwell(seconds) = program.moves[index].action { seconds } else { 0.0 };

@@ -92,11 +92,26 @@ impl Statement {
 
 #[derive(Debug)]
 pub enum StatementKind {
-    Assign { name: Name, value: Expr, never_read: bool },
+    Assign {
+        name: Name,
+        value: Expr,
+        never_read: bool,
+    },
     Call(Call),
-    If { condition: Expr, then: Rc<Block>, otherwise: Option<Rc<Block>> },
-    For { bindings: Vec<Binding>, body: Rc<Block>, intersect: bool },
-    Let { bindings: Vec<Binding>, body: Rc<Block> },
+    If {
+        condition: Expr,
+        then: Rc<Block>,
+        otherwise: Option<Rc<Block>>,
+    },
+    For {
+        bindings: Vec<Binding>,
+        body: Rc<Block>,
+        intersect: bool,
+    },
+    Let {
+        bindings: Vec<Binding>,
+        body: Rc<Block>,
+    },
     Block(Rc<Block>),
     /// Index into the block's `imports`.
     Include(usize),
@@ -154,7 +169,11 @@ pub enum ExprKind {
     /// A `$` variable.
     Special(Symbol),
     List(Vec<Expr>),
-    Range { start: Box<Expr>, step: Option<Box<Expr>>, end: Box<Expr> },
+    Range {
+        start: Box<Expr>,
+        step: Option<Box<Expr>>,
+        end: Box<Expr>,
+    },
     Negate(Box<Expr>),
     Not(Box<Expr>),
     Binary(Operator, Box<[Expr; 2]>),

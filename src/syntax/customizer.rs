@@ -34,9 +34,15 @@ pub enum Literal {
 pub enum Control {
     Plain,
     /// `// [max]`, `// [min:max]` or `// [min:step:max]`
-    Slider { min: f64, max: f64, step: Option<f64> },
+    Slider {
+        min: f64,
+        max: f64,
+        step: Option<f64>,
+    },
     /// `// [a, b]` or `// [value:label, value:label]`
-    Menu { options: Vec<(Literal, String)> },
+    Menu {
+        options: Vec<(Literal, String)>,
+    },
 }
 
 /// Works on a script that does not parse, too.
@@ -57,13 +63,16 @@ pub fn parameters(text: &str) -> Vec<Parameter> {
             continue;
         }
         let Some((value, end)) = assigned_literal(text, &all, index) else { continue };
-        let after = all.get(end + 1).filter(|next| next.kind == Kind::LineComment && breaks(all[end].start, next.start) == 0);
+        let after =
+            all.get(end + 1).filter(|next| next.kind == Kind::LineComment && breaks(all[end].start, next.start) == 0);
         let above = index.checked_sub(1).map(|before| all[before]).filter(|comment| {
-            let own_line = text[..comment.start].trim_end_matches([' ', '\t']).chars().last().is_none_or(|last| last == '\n');
+            let own_line =
+                text[..comment.start].trim_end_matches([' ', '\t']).chars().last().is_none_or(|last| last == '\n');
             let plain = comment.kind == Kind::LineComment && !comment.text.starts_with("///");
             plain && own_line && breaks(comment.start, token.start) == 1
         });
-        let control = after.and_then(|comment| control(bracketed(&comment.text[2..])?, &value)).unwrap_or(Control::Plain);
+        let control =
+            after.and_then(|comment| control(bracketed(&comment.text[2..])?, &value)).unwrap_or(Control::Plain);
         let description = above.map(|comment| comment.text[2..].trim().to_owned());
         found.retain(|earlier| earlier.name != token.text);
         found.push(Parameter { name: token.text.into(), group: group.clone(), description, value, control });

@@ -91,12 +91,13 @@ pub(super) fn explain(file: FileId, text: &str, error: &Error<Rule>) -> Diagnost
         return fault.at(span(token));
     }
     let in_braces = open.last().is_none_or(|bracket| bracket.text == "{");
-    if let Some(closer) = found.filter(|token| matches!(token.text, ")" | "]" | "}")) {
-        if open.is_empty() || (in_braces && closer.text != "}") {
-            return syntax(format!("this `{}` closes nothing", closer.text)).at(span(closer));
-        }
+    if let Some(closer) = found.filter(|token| matches!(token.text, ")" | "]" | "}"))
+        && (open.is_empty() || (in_braces && closer.text != "}"))
+    {
+        return syntax(format!("this `{}` closes nothing", closer.text)).at(span(closer));
     }
-    let new_line = previous.zip(found).is_none_or(|(last, next)| text[last.end().min(next.start)..next.start].contains('\n'));
+    let new_line =
+        previous.zip(found).is_none_or(|(last, next)| text[last.end().min(next.start)..next.start].contains('\n'));
     if let Some(last) = previous
         && in_braces
         && due.contains(&Rule::semicolon)
@@ -113,7 +114,11 @@ pub(super) fn explain(file: FileId, text: &str, error: &Error<Rule>) -> Diagnost
         };
     };
     let shown: String = token.text.lines().next().unwrap_or("").chars().take(30).collect();
-    let mut fault = syntax(format!("expected {}, but found `{}`", wanted(due), shown.escape_debug().collect::<String>().replace("\\\"", "\"")));
+    let mut fault = syntax(format!(
+        "expected {}, but found `{}`",
+        wanted(due),
+        shown.escape_debug().collect::<String>().replace("\\\"", "\"")
+    ));
     if let Some(&bracket) = open.last().filter(|_| !in_braces && matches!(token.text, ";" | ")" | "]" | "}")) {
         let line = 1 + text[..bracket.start].matches('\n').count();
         if !matches!((bracket.text, token.text), ("(", ")") | ("[", "]")) {
@@ -133,7 +138,9 @@ fn misspelt(token: Token, previous: Option<Token>) -> Option<Fault> {
     let after_number = previous.is_some_and(|last| last.kind == Kind::Number);
     let suffix = token.text.trim_start_matches(|letter: char| !letter.is_alphabetic());
     let hint = match first {
-        '“' | '”' | '„' | '‘' | '’' | '«' | '»' | '\'' | '`' => "strings are written between plain double quotes: `\"`",
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' | '\'' | '`' => {
+            "strings are written between plain double quotes: `\"`"
+        }
         '−' | '–' | '—' | '‐' | '‑' => "this is a typographic dash; use a plain `-`",
         '×' | '·' => "multiplication is written `*`",
         '÷' => "division is written `/`",
@@ -143,13 +150,17 @@ fn misspelt(token: Token, previous: Option<Token>) -> Option<Fault> {
             "this is an invisible character; delete it"
         }
         _ if after_number && matches!(token.text, "mm" | "cm" | "in") => "write the unit with no space before it",
-        _ if token.kind == Kind::Number && !matches!(suffix, "" | "mm" | "cm" | "in") && !suffix.starts_with(['e', 'E']) => {
+        _ if token.kind == Kind::Number
+            && !matches!(suffix, "" | "mm" | "cm" | "in")
+            && !suffix.starts_with(['e', 'E']) =>
+        {
             let fault = Fault::new(Code::Syntax, format!("`{suffix}` is not a unit"));
             return Some(fault.hint("the units are `mm`, `cm` and `in`; to multiply, write `*`"));
         }
         _ => return None,
     };
-    let shown = if first.is_ascii() { format!("`{}`", token.text) } else { format!("`{first}` (U+{:04X})", first as u32) };
+    let shown =
+        if first.is_ascii() { format!("`{}`", token.text) } else { format!("`{first}` (U+{:04X})", first as u32) };
     Some(Fault::new(Code::Syntax, format!("unexpected {shown}")).hint(hint))
 }
 

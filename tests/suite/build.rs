@@ -29,11 +29,16 @@ fn check_writes_nothing_and_bad_usage_is_status_2() {
     let folder = with_script(SLOT);
     folder.succeed(&["check", "part.cam"]);
     assert_eq!(folder.list(""), ["part.cam"]);
-    for arguments in [&["build"][..], &["build", "part.cam", "--emit", "pdf"], &["build", "part.cam", "--resolution", "0"]] {
+    for arguments in
+        [&["build"][..], &["build", "part.cam", "--emit", "pdf"], &["build", "part.cam", "--resolution", "0"]]
+    {
         assert_eq!(folder.run(arguments).status, 2, "{arguments:?}");
     }
     let missing = folder.run(&["build", "nothing.cam"]);
-    assert!(missing.status == 1 && missing.stderr.contains("error[io]") && missing.stderr.contains("nothing.cam"), "{missing:?}");
+    assert!(
+        missing.status == 1 && missing.stderr.contains("error[io]") && missing.stderr.contains("nothing.cam"),
+        "{missing:?}"
+    );
 }
 
 #[test]
@@ -63,14 +68,22 @@ fn a_failed_check_gives_the_preview_but_g_code_only_by_force() {
 fn a_rebuild_removes_only_its_own_outdated_files() {
     let folder = with_script(&format!("{SLOT}{SECOND_TOOL}toolchange(101, 16000); rapid(10, 50); cut(z = -1);"));
     folder.succeed(&["build", "part.cam"]);
-    folder.write("out/part.999.dxf", "mine").write("out/part.101.dxf", "edited by hand").write("part.cam", format!("{SETUP}{SLOT}"));
+    folder
+        .write("out/part.999.dxf", "mine")
+        .write("out/part.101.dxf", "edited by hand")
+        .write("part.cam", format!("{SETUP}{SLOT}"));
     folder.succeed(&["build", "part.cam", "--emit", "nc"]);
     assert!(folder.path("out/part.102.dxf").exists(), "drawings were not asked for");
     folder.succeed(&["build", "part.cam", "--emit", "dxf"]);
     let drawings: Vec<String> = folder.list("out").into_iter().filter(|name| name.ends_with("dxf")).collect();
     assert_eq!(drawings, ["part.101.dxf", "part.201.dxf", "part.999.dxf", "part.dxf"]);
 
-    folder.write("other/part.cam", format!("{SETUP}{SECOND_TOOL}")).succeed(&["build", "other/part.cam", "--emit", "dxf"]);
+    folder.write("other/part.cam", format!("{SETUP}{SECOND_TOOL}")).succeed(&[
+        "build",
+        "other/part.cam",
+        "--emit",
+        "dxf",
+    ]);
     assert!(folder.path("out/part.201.dxf").exists(), "another script wrote it");
 }
 

@@ -46,7 +46,11 @@ impl Folder {
     /// The command, to be run here and with no user's configuration.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_camscript"));
-        command.args(arguments).current_dir(self.path("")).env("HOME", self.path("")).env("XDG_CONFIG_HOME", self.path(".config"));
+        command
+            .args(arguments)
+            .current_dir(self.path(""))
+            .env("HOME", self.path(""))
+            .env("XDG_CONFIG_HOME", self.path(".config"));
         command
     }
 

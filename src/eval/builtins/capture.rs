@@ -63,8 +63,14 @@ fn actions(call: &Call) -> Result<Vec<Action>, Fault> {
         Some(match (kind.as_text()?, rest) {
             ("rapid", [_]) => Action::Rapid { to: to()? },
             ("cut", [_, Value::Number(feed)]) => Action::Line { to: to()?, feed: *feed },
-            ("arc", [_, Value::Number(feed), center, Value::Number(degrees)]) if (1e-9..=3.6e6).contains(&degrees.abs()) => {
-                Action::Arc { to: to()?, feed: *feed, turn: Turn { center: Point2::from_value(center)?, sweep: degrees.to_radians() } }
+            ("arc", [_, Value::Number(feed), center, Value::Number(degrees)])
+                if (1e-9..=3.6e6).contains(&degrees.abs()) =>
+            {
+                Action::Arc {
+                    to: to()?,
+                    feed: *feed,
+                    turn: Turn { center: Point2::from_value(center)?, sweep: degrees.to_radians() },
+                }
             }
             ("dwell", [Value::Number(seconds)]) => Action::Dwell(*seconds),
             _ => return None,
@@ -89,7 +95,9 @@ fn run_moves(call: &mut Call) -> Eval<()> {
             wait(call, seconds)?;
         }
         let Some(motion) = action.motion(at) else { continue };
-        let miss = motion.turn.map_or(0.0, |turn| (Segment::arc(at.xy(), turn.center, turn.sweep).end() - motion.to.xy()).norm());
+        let miss = motion
+            .turn
+            .map_or(0.0, |turn| (Segment::arc(at.xy(), turn.center, turn.sweep).end() - motion.to.xy()).norm());
         if miss > SAME_END {
             let message = format!("the arc at element {index} misses its end by {} mm", brief(miss));
             return Err(Fault::new(Code::ArcMismatch, message).blame("moves").into());

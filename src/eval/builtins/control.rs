@@ -31,7 +31,9 @@ fn echo(call: &mut Call) -> Eval<()> {
     }
     call.interpreter.echoed_bytes += line.len() + "ECHO: \n".len();
     if call.interpreter.echoed_bytes > MAX_TEXT_BYTES {
-        return Err(Fault::new(Code::Limit, format!("the script has printed more than {} MiB", MAX_TEXT_BYTES >> 20)).into());
+        return Err(
+            Fault::new(Code::Limit, format!("the script has printed more than {} MiB", MAX_TEXT_BYTES >> 20)).into()
+        );
     }
     call.interpreter.echo.push(line);
     Ok(())
@@ -64,7 +66,8 @@ fn children(call: &mut Call) -> Eval<Pieces> {
         call.interpreter.callers_children(&caller, None, &mut pieces)?;
     }
     each_of(&index, span, |index| {
-        let beyond = || Fault::bad_argument("index", format!("there is no child {}: the call has {count}", index.excerpt()));
+        let beyond =
+            || Fault::bad_argument("index", format!("there is no child {}: the call has {count}", index.excerpt()));
         let index = usize::from_value(&index).filter(|&index| index < count).ok_or_else(beyond)?;
         call.interpreter.callers_children(&caller, Some(index), &mut pieces)
     })?;

@@ -8,7 +8,9 @@ const DEGREES: Param = Param::new("degrees", Type::Number, "");
 
 macro_rules! of_one_number {
     ($name:literal, $param:expr, $function:expr, $doc:literal, $example:literal) => {
-        Builtin::pure($name, |values| values[0].as_number().map($function).into(), $doc).params(&[$param]).example($example)
+        Builtin::pure($name, |values| values[0].as_number().map($function).into(), $doc)
+            .params(&[$param])
+            .example($example)
     };
 }
 
@@ -19,9 +21,13 @@ pub const BUILTINS: &[Builtin] = &[
     of_one_number!("asin", X, |x| whole_degrees(x.asin()), "The angle whose sine is `x`.", "echo(asin(0.5));"),
     of_one_number!("acos", X, |x| whole_degrees(x.acos()), "The angle whose cosine is `x`.", "echo(acos(0.5));"),
     of_one_number!("atan", X, |x| whole_degrees(x.atan()), "The angle whose tangent is `x`.", "echo(atan(1));"),
-    Builtin::pure("atan2", |v| of_two(v, |y, x| whole_degrees(y.atan2(x))), "The angle of the point `[x, y]`, from -180 to 180.")
-        .params(&[Param::new("y", Type::Number, ""), X])
-        .example("echo(atan2(1, -1));"),
+    Builtin::pure(
+        "atan2",
+        |v| of_two(v, |y, x| whole_degrees(y.atan2(x))),
+        "The angle of the point `[x, y]`, from -180 to 180.",
+    )
+    .params(&[Param::new("y", Type::Number, ""), X])
+    .example("echo(atan2(1, -1));"),
     of_one_number!("abs", X, f64::abs, "The number without its sign.", "echo(abs(-4));"),
     of_one_number!("sign", X, |x| f64::from(i8::from(x > 0.0) - i8::from(x < 0.0)), "-1, 0 or 1.", "echo(sign(-3));"),
     of_one_number!("floor", X, f64::floor, "The nearest whole number at or below.", "echo(floor(2.7));"),
@@ -42,18 +48,24 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::pure("max", |v| extreme(v, |a, b| a > b), "The greatest of several numbers, or of one list of them.")
         .variadic()
         .example("echo(max(3, 1), max([4, 2, 6]));"),
-    Builtin::pure("norm", norm, "The length of a vector.").params(&[Param::new("v", Type::List, "")]).example("echo(norm([3, 4]));"),
+    Builtin::pure("norm", norm, "The length of a vector.")
+        .params(&[Param::new("v", Type::List, "")])
+        .example("echo(norm([3, 4]));"),
     Builtin::pure("cross", cross, "The cross product: a vector for two 3D vectors, and a number for two 2D ones.")
         .params(&[Param::new("a", Type::Vector(2, 3), ""), Param::new("b", Type::Vector(2, 3), "")])
         .example("echo(cross([1, 0, 0], [0, 1, 0]));"),
-    Builtin::function("rands", rands, "A list of random numbers. They are the same in every build, with or without a seed.")
-        .params(&[
-            Param::new("min_value", Type::Number, "The least."),
-            Param::new("max_value", Type::Number, "The greatest."),
-            Param::new("value_count", Type::NonNegative, "How many."),
-            Param::new("seed_value", Type::Number, "With a whole number here, the numbers are OpenSCAD's.").optional(),
-        ])
-        .example("echo(rands(0, 10, 3, 42));"),
+    Builtin::function(
+        "rands",
+        rands,
+        "A list of random numbers. They are the same in every build, with or without a seed.",
+    )
+    .params(&[
+        Param::new("min_value", Type::Number, "The least."),
+        Param::new("max_value", Type::Number, "The greatest."),
+        Param::new("value_count", Type::NonNegative, "How many."),
+        Param::new("seed_value", Type::Number, "With a whole number here, the numbers are OpenSCAD's.").optional(),
+    ])
+    .example("echo(rands(0, 10, 3, 42));"),
 ];
 
 /// Exact where the sine is 0, a half or 1, so that a quarter turn leaves no noise.
@@ -95,7 +107,11 @@ fn extreme(values: &[Value], beats: fn(f64, f64) -> bool) -> Value {
     let values = if let [Value::List(list)] = values { &list[..] } else { values };
     let mut numbers = values.iter().map(Value::as_number);
     let first = numbers.next().flatten();
-    first.and_then(|first| numbers.try_fold(first, |best, next| next.map(|next| if beats(next, best) { next } else { best }))).into()
+    first
+        .and_then(|first| {
+            numbers.try_fold(first, |best, next| next.map(|next| if beats(next, best) { next } else { best }))
+        })
+        .into()
 }
 
 fn norm(values: &[Value]) -> Value {
@@ -106,15 +122,20 @@ fn norm(values: &[Value]) -> Value {
 fn cross(values: &[Value]) -> Value {
     match (values[0].as_numbers().as_deref(), values[1].as_numbers().as_deref()) {
         (Some(&[ax, ay]), Some(&[bx, by])) => (ax * by - ay * bx).into(),
-        (Some(&[ax, ay, az]), Some(&[bx, by, bz])) => Value::list([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]),
+        (Some(&[ax, ay, az]), Some(&[bx, by, bz])) => {
+            Value::list([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
+        }
         _ => Value::Undef,
     }
 }
 
 fn rands(call: &mut Call) -> Eval<Value> {
-    let (first, second, count): (f64, f64, f64) = (call.get("min_value")?, call.get("max_value")?, call.get("value_count")?);
+    let (first, second, count): (f64, f64, f64) =
+        (call.get("min_value")?, call.get("max_value")?, call.get("value_count")?);
     if count > MAX_LIST_LENGTH as f64 {
-        return Err(Fault::new(Code::Limit, format!("a list has at most {MAX_LIST_LENGTH} elements")).blame("value_count").into());
+        return Err(Fault::new(Code::Limit, format!("a list has at most {MAX_LIST_LENGTH} elements"))
+            .blame("value_count")
+            .into());
     }
     call.interpreter.spend(count as u64 + Twister::WORDS as u64, call.span())?;
     let seed = match call.get::<Option<f64>>("seed_value")? {

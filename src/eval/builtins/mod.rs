@@ -42,7 +42,10 @@ pub struct Topic {
 pub const TOPICS: &[Topic] = &[
     Topic { title: "Machine", groups: &[setup::BUILTINS, checks::BUILTINS, tooling::BUILTINS, libraries::BUILTINS] },
     Topic { title: "Moves", groups: &[moves::BUILTINS, capture::BUILTINS] },
-    Topic { title: "Operations", groups: &[everyday::BUILTINS, adaptive::BUILTINS, vcarve::BUILTINS, surfacing::BUILTINS] },
+    Topic {
+        title: "Operations",
+        groups: &[everyday::BUILTINS, adaptive::BUILTINS, vcarve::BUILTINS, surfacing::BUILTINS],
+    },
     Topic { title: "Shapes", groups: &[shapes::BUILTINS] },
     Topic { title: "Outlines", groups: &[outlines::BUILTINS] },
     Topic { title: "Solids", groups: &[solids::BUILTINS] },

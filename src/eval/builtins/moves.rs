@@ -31,7 +31,16 @@ macro_rules! quadrant_arc {
             concat!("Cuts ", $way, " within the ", $quadrant, " quadrant of a circle."),
         )
         .params(QUADRANT_PARAMS)
-        .example(concat!("rapid(", $from, ");\ncut(z = -1);\ncutarc", $quadrant, $suffix, "(", $to, ", -1, 30, 30, 10);"))
+        .example(concat!(
+            "rapid(",
+            $from,
+            ");\ncut(z = -1);\ncutarc",
+            $quadrant,
+            $suffix,
+            "(",
+            $to,
+            ", -1, 30, 30, 10);"
+        ))
     };
 }
 
@@ -44,17 +53,21 @@ pub const BUILTINS: &[Builtin] = &[
         .example("rapid(20, 30);\ncut(z = -2);\ncut(x = 60);"),
     Builtin::command("movetosafez", |call| Ok(call.machine().lift()?), "Goes straight up to the safe height.")
         .example("rapid(20, 30);\ncut(z = -2);\nmovetosafez();"),
-    Builtin::command("cutarc", cutarc, "Cuts any arc, circle or helix. Where it ends above or at its start, it is a full circle.")
-        .params(&[
-            axis("x"),
-            axis("y"),
-            axis("z"),
-            Param::new("center", Type::Vector(2, 3), "The centre, as a point and not an offset."),
-            Param::new("direction", Type::Choice(&["ccw", "cw"]), "Seen from above.").or_text("ccw"),
-            Param::new("turns", Type::Count, "Whole turns to make as well; for a full circle, in all.").or(0.0),
-            FEED,
-        ])
-        .example("rapid(40, 30);\ncut(z = 0);\ncutarc(z = -3, center = [35, 30], turns = 3);"),
+    Builtin::command(
+        "cutarc",
+        cutarc,
+        "Cuts any arc, circle or helix. Where it ends above or at its start, it is a full circle.",
+    )
+    .params(&[
+        axis("x"),
+        axis("y"),
+        axis("z"),
+        Param::new("center", Type::Vector(2, 3), "The centre, as a point and not an offset."),
+        Param::new("direction", Type::Choice(&["ccw", "cw"]), "Seen from above.").or_text("ccw"),
+        Param::new("turns", Type::Count, "Whole turns to make as well; for a full circle, in all.").or(0.0),
+        FEED,
+    ])
+    .example("rapid(40, 30);\ncut(z = 0);\ncutarc(z = -3, center = [35, 30], turns = 3);"),
     quadrant_arc!("NE", [1.0, 1.0], "CC", "counter-clockwise", "40, 30", "30, 40"),
     quadrant_arc!("NW", [-1.0, 1.0], "CC", "counter-clockwise", "30, 40", "20, 30"),
     quadrant_arc!("SW", [-1.0, -1.0], "CC", "counter-clockwise", "20, 30", "30, 20"),
@@ -63,14 +76,22 @@ pub const BUILTINS: &[Builtin] = &[
     quadrant_arc!("NW", [-1.0, 1.0], "CW", "clockwise", "20, 30", "30, 40"),
     quadrant_arc!("SW", [-1.0, -1.0], "CW", "clockwise", "30, 20", "20, 30"),
     quadrant_arc!("SE", [1.0, -1.0], "CW", "clockwise", "40, 30", "30, 20"),
-    Builtin::command("cutkeyhole", cutkeyhole, "Plunges where the tool is, cuts a slot, comes back along it and leaves by the entry hole.")
-        .params(&[
-            DEPTH,
-            Param::new("direction", Type::Either(&[Type::Choice(&["E", "N", "W", "S"]), Type::Number]), "Which way the slot runs; a number is degrees from +X."),
-            Param::new("distance", Type::Positive, "From the hole's centre to that of the slot's end."),
-            TOP,
-        ])
-        .example("toolchange(374, 12000);\nrapid(60, 30);\ncutkeyhole(depth = 8, direction = \"N\", distance = 15);"),
+    Builtin::command(
+        "cutkeyhole",
+        cutkeyhole,
+        "Plunges where the tool is, cuts a slot, comes back along it and leaves by the entry hole.",
+    )
+    .params(&[
+        DEPTH,
+        Param::new(
+            "direction",
+            Type::Either(&[Type::Choice(&["E", "N", "W", "S"]), Type::Number]),
+            "Which way the slot runs; a number is degrees from +X.",
+        ),
+        Param::new("distance", Type::Positive, "From the hole's centre to that of the slot's end."),
+        TOP,
+    ])
+    .example("toolchange(374, 12000);\nrapid(60, 30);\ncutkeyhole(depth = 8, direction = \"N\", distance = 15);"),
     Builtin::command("cutroundover", cutroundover, ROUNDOVER_DOC)
         .params(&[
             number("bx", "The beginning's X."),
@@ -87,16 +108,31 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::command("pause", pause, "Stops the program until the operator resumes it. The spindle is left as it is.")
         .params(&[Param::new("message", Type::Text, "For the operator.").or_text("")])
         .example("spindle(0);\npause(\"Move the clamps\");\nspindle(16000);"),
-    Builtin::command("comment", comment, "Puts a comment in the G-code. Whatever it says, it cannot act on the machine.")
-        .params(&[Param::new("text", Type::Any, "")])
-        .example("comment(\"hinge recess\");"),
-    Builtin::module("operation", operation, "Makes its children's moves one operation, under one name in the report and the viewer.")
-        .params(&[Param::new("name", Type::Text, "")])
-        .children(Children::Any)
-        .example("operation(\"groove\") { rapid(10, 10); cut(z = -1); cut(x = 50); }"),
-    Builtin::function("getxpos", |call| Ok(position(call)?.x.into()), "The tool's X, in the present coordinates.").example("echo(getxpos());"),
-    Builtin::function("getypos", |call| Ok(position(call)?.y.into()), "The tool's Y, in the present coordinates.").example("echo(getypos());"),
-    Builtin::function("getzpos", |call| Ok(position(call)?.z.into()), "The Z of the tool's tip, in the present coordinates.").example("echo(getzpos());"),
+    Builtin::command(
+        "comment",
+        comment,
+        "Puts a comment in the G-code. Whatever it says, it cannot act on the machine.",
+    )
+    .params(&[Param::new("text", Type::Any, "")])
+    .example("comment(\"hinge recess\");"),
+    Builtin::module(
+        "operation",
+        operation,
+        "Makes its children's moves one operation, under one name in the report and the viewer.",
+    )
+    .params(&[Param::new("name", Type::Text, "")])
+    .children(Children::Any)
+    .example("operation(\"groove\") { rapid(10, 10); cut(z = -1); cut(x = 50); }"),
+    Builtin::function("getxpos", |call| Ok(position(call)?.x.into()), "The tool's X, in the present coordinates.")
+        .example("echo(getxpos());"),
+    Builtin::function("getypos", |call| Ok(position(call)?.y.into()), "The tool's Y, in the present coordinates.")
+        .example("echo(getypos());"),
+    Builtin::function(
+        "getzpos",
+        |call| Ok(position(call)?.z.into()),
+        "The Z of the tool's tip, in the present coordinates.",
+    )
+    .example("echo(getzpos());"),
 ];
 
 const ROUNDOVER_DOC: &str = "Goes safely to a beginning and cuts to an end with the loaded roundover tool.
@@ -131,7 +167,10 @@ fn cut(call: &mut Call) -> Eval<()> {
 /// Cuts along motions that are written in the present frame.
 pub fn cut_along(call: &mut Call, motions: &[Motion], feed: Option<f64>) -> Result<(), Fault> {
     let matrix = call.frame().matrix;
-    motions.iter().flat_map(|motion| transformed(motion, &matrix)).try_for_each(|(to, turn)| call.machine().cut(to, turn, feed))
+    motions
+        .iter()
+        .flat_map(|motion| transformed(motion, &matrix))
+        .try_for_each(|(to, turn)| call.machine().cut(to, turn, feed))
 }
 
 fn cutarc(call: &mut Call) -> Eval<()> {
@@ -152,7 +191,8 @@ fn cutkeyhole(call: &mut Call) -> Eval<()> {
     let degrees = compass.map(|quarter| 90.0 * quarter as f64).or(direction.as_number()).unwrap_or(0.0);
     call.frame().require_upright()?;
     let slot: Vector3 = (heading(degrees.to_radians()) * call.get::<f64>("distance")?).push(0.0);
-    let (slot, top, depth) = (call.frame().matrix.transform_vector(&slot).xy(), call.top(call.get("top")?)?, call.get("depth")?);
+    let (slot, top, depth) =
+        (call.frame().matrix.transform_vector(&slot).xy(), call.top(call.get("top")?)?, call.get("depth")?);
     Ok(call.machine().keyhole(top, depth, slot)?)
 }
 

@@ -15,16 +15,24 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::command("figure", figure, "Marks a picture of the stock as it is at this point, for `camscript doc`.")
         .params(&[Param::new("caption", Type::Text, "").or_text("")])
         .example("figure(\"The blank, before any cut\");"),
-    Builtin::command("table", table, "Adds a table to the outputs, as `part.NAME.csv`. A second call with the same name adds rows.")
-        .params(&[
-            Param::new("name", Type::Text, "Goes into the file's name."),
-            Param::new("rows", Type::ListOf(&Type::List), "Each a list of numbers and strings."),
-        ])
-        .example("table(\"cutlist\", [[\"piece\", \"length\"], [\"rail\", 450]]);"),
-    Builtin::command("assembly", assembly, "Adds a picture of solids to the outputs, as `part.NAME.png`. A second call with the same name adds solids.")
-        .params(&[Param::new("name", Type::Text, "Goes into the file's name.").or_text("assembly")])
-        .children(Children::Solid)
-        .example("assembly() { cube([80, 20, 20]); translate([30, 20, 0]) cube([20, 60, 20]); }"),
+    Builtin::command(
+        "table",
+        table,
+        "Adds a table to the outputs, as `part.NAME.csv`. A second call with the same name adds rows.",
+    )
+    .params(&[
+        Param::new("name", Type::Text, "Goes into the file's name."),
+        Param::new("rows", Type::ListOf(&Type::List), "Each a list of numbers and strings."),
+    ])
+    .example("table(\"cutlist\", [[\"piece\", \"length\"], [\"rail\", 450]]);"),
+    Builtin::command(
+        "assembly",
+        assembly,
+        "Adds a picture of solids to the outputs, as `part.NAME.png`. A second call with the same name adds solids.",
+    )
+    .params(&[Param::new("name", Type::Text, "Goes into the file's name.").or_text("assembly")])
+    .children(Children::Solid)
+    .example("assembly() { cube([80, 20, 20]); translate([30, 20, 0]) cube([20, 60, 20]); }"),
 ];
 
 fn draw(call: &mut Call) -> Eval<()> {
@@ -46,7 +54,11 @@ fn add(call: &mut Call, content: ExtraContent) -> Eval<()> {
         (Some(ExtraContent::Table(rows)), ExtraContent::Table(more)) => rows.extend(more),
         (Some(ExtraContent::Assembly(solids)), ExtraContent::Assembly(more)) => solids.extend(more),
         (Some(_), _) => return Err(Fault::bad_argument("name", "a table and an assembly cannot share a name").into()),
-        (None, _) if full => return Err(Fault::new(Code::Limit, format!("a script has at most {MAX_EXTRAS} tables and assemblies")).into()),
+        (None, _) if full => {
+            return Err(
+                Fault::new(Code::Limit, format!("a script has at most {MAX_EXTRAS} tables and assemblies")).into()
+            );
+        }
         (None, content) => extras.push(Extra { name, content }),
     }
     Ok(())

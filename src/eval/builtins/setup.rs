@@ -8,10 +8,12 @@ use crate::machine::{Corner, Kinematics, Rotary, Zero};
 use crate::program::{Stock, Travel, Units};
 
 const CORNERS: &[&str] = &["Lower-Left", "Center-Left", "Top-Left", "Center"];
-const ZERO_HEIGHT: Param = Param::new("zeroheight", Type::Choice(&["Top", "Bottom"]), "Where Z is zero.").or_text("Top");
+const ZERO_HEIGHT: Param =
+    Param::new("zeroheight", Type::Choice(&["Top", "Bottom"]), "Where Z is zero.").or_text("Top");
 const ORIGIN: Param = Param::new("origin", Type::Choice(CORNERS), "Where X and Y are zero.").or_text("Lower-Left");
 const RETRACT: Param = Param::new("retract", Type::Positive, "The safe height, above the top of the stock.").or(5.0);
-const NAME: Param = Param::new("name", Type::Text, "Goes into the names of this blank's files: `part.lid.nc`.").optional();
+const NAME: Param =
+    Param::new("name", Type::Text, "Goes into the names of this blank's files: `part.lid.nc`.").optional();
 
 pub const BUILTINS: &[Builtin] = &[
     Builtin::command("setupstock", setupstock, SETUPSTOCK_DOC)
@@ -29,23 +31,43 @@ pub const BUILTINS: &[Builtin] = &[
         .params(&[ZERO_HEIGHT, ORIGIN, RETRACT, NAME])
         .children(Children::Solid)
         .example("stock(origin = \"Center\") translate([0, 0, -20]) cylinder(d = 80, h = 20);"),
-    Builtin::function("stock_bounds", stock_bounds, "The box around the blank in the present coordinates, as `[[xmin, ymin, zmin], [xmax, ymax, zmax]]`.")
-        .example("size = stock_bounds()[1] - stock_bounds()[0];\necho(size);"),
-    Builtin::command("machine", machine, "Describes the machine. What is left out stays as it was, or as `camscript.toml` has it.")
-        .params(&[
-            Param::new("post", Type::Text, "The dialect of G-code: a built-in one, or a `.rhai` file. `--post` outranks it.").optional(),
-            Param::new("units", Type::Choice(&["mm", "in", "inch"]), "Of the G-code. Scripts are in mm whatever this is.").optional(),
-            Param::new("travel", Type::Either(&[Type::POINT3, Type::ListOf(&Type::POINT3)]), TRAVEL_DOC).optional(),
-            Param::new("max_feed", Type::Positive, "Faster feeds are slowed to this, with a warning.").optional(),
-            Param::new("max_speed", Type::Positive, "Faster spindle speeds are slowed to this, with a warning.").optional(),
-            Param::new("rapid_feed", Type::Positive, "For the time estimate: 5000 mm/min at first.").optional(),
-            Param::new("acceleration", Type::Positive, "For the time estimate: 400 mm/s² at first.").optional(),
-            Param::new("spoilboard", Type::NonNegative, "How far below the stock a cut may go: 0.5 at first.").optional(),
-            Param::new("rotary", Type::Choice(&["A", "AC", "BC"]), "A table that turns about X, or a head with two axes.").optional(),
-            Param::new("pivot", Type::Either(&[Type::POINT3, Type::NonNegative]), PIVOT_DOC).optional(),
-            Param::new("rotary_limits", Type::ListOf(&Type::POINT2), "`[lowest, highest]` in degrees for each rotary axis, in order.").optional(),
-        ])
-        .example("machine(post = \"grbl\", travel = [800, 800, 90], max_feed = 5000);"),
+    Builtin::function(
+        "stock_bounds",
+        stock_bounds,
+        "The box around the blank in the present coordinates, as `[[xmin, ymin, zmin], [xmax, ymax, zmax]]`.",
+    )
+    .example("size = stock_bounds()[1] - stock_bounds()[0];\necho(size);"),
+    Builtin::command(
+        "machine",
+        machine,
+        "Describes the machine. What is left out stays as it was, or as `camscript.toml` has it.",
+    )
+    .params(&[
+        Param::new(
+            "post",
+            Type::Text,
+            "The dialect of G-code: a built-in one, or a `.rhai` file. `--post` outranks it.",
+        )
+        .optional(),
+        Param::new("units", Type::Choice(&["mm", "in", "inch"]), "Of the G-code. Scripts are in mm whatever this is.")
+            .optional(),
+        Param::new("travel", Type::Either(&[Type::POINT3, Type::ListOf(&Type::POINT3)]), TRAVEL_DOC).optional(),
+        Param::new("max_feed", Type::Positive, "Faster feeds are slowed to this, with a warning.").optional(),
+        Param::new("max_speed", Type::Positive, "Faster spindle speeds are slowed to this, with a warning.").optional(),
+        Param::new("rapid_feed", Type::Positive, "For the time estimate: 5000 mm/min at first.").optional(),
+        Param::new("acceleration", Type::Positive, "For the time estimate: 400 mm/s² at first.").optional(),
+        Param::new("spoilboard", Type::NonNegative, "How far below the stock a cut may go: 0.5 at first.").optional(),
+        Param::new("rotary", Type::Choice(&["A", "AC", "BC"]), "A table that turns about X, or a head with two axes.")
+            .optional(),
+        Param::new("pivot", Type::Either(&[Type::POINT3, Type::NonNegative]), PIVOT_DOC).optional(),
+        Param::new(
+            "rotary_limits",
+            Type::ListOf(&Type::POINT2),
+            "`[lowest, highest]` in degrees for each rotary axis, in order.",
+        )
+        .optional(),
+    ])
+    .example("machine(post = \"grbl\", travel = [800, 800, 90], max_feed = 5000);"),
 ];
 
 const SETUPSTOCK_DOC: &str = "Begins work on a rectangular blank. The tool starts at X0 Y0, at the safe height.
@@ -55,7 +77,8 @@ const STOCK_DOC: &str = "Begins work on a blank of any shape: its children, wher
 
 `zeroheight` and `origin` say only where zero is set after the blank has been turned by hand.";
 const TRAVEL_DOC: &str = "The lengths of the three axes, or the lowest and highest work coordinates as two points.";
-const PIVOT_DOC: &str = "For a table, a point on its axis. For a head, the distance from where its axes cross to the face of the holder.";
+const PIVOT_DOC: &str =
+    "For a table, a point on its axis. For a head, the distance from where its axes cross to the face of the holder.";
 
 /// A name that goes into a file's name, where a number would be taken for a tool or a setup.
 pub fn file_label(call: &Call, argument: &'static str) -> Result<Option<String>, Fault> {
@@ -64,8 +87,10 @@ pub fn file_label(call: &Call, argument: &'static str) -> Result<Option<String>,
         name.starts_with(char::is_alphabetic) && name.len() <= 64 && name.chars().all(allowed)
     };
     match call.get::<Option<String>>(argument)? {
-        Some(name) if !fits(&name) => Err(Fault::bad_argument(argument, format!("{name:?} cannot be part of a file's name"))
-            .hint("begin with a letter, and use at most 64 letters, digits, `-` and `_`")),
+        Some(name) if !fits(&name) => {
+            Err(Fault::bad_argument(argument, format!("{name:?} cannot be part of a file's name"))
+                .hint("begin with a letter, and use at most 64 letters, digits, `-` and `_`"))
+        }
         name => Ok(name),
     }
 }
@@ -87,7 +112,11 @@ fn begin_blank(call: &mut Call, stock: Stock) -> Eval<()> {
         return Err(fault.hint("`origin` and `zeroheight` say where zero is").into());
     }
     if stock.bounds.is_empty() || stock.bounds.size().min() < THINNEST {
-        return Err(Fault::new(Code::BadArgument, format!("the stock must be at least {THINNEST} mm in each direction")).into());
+        return Err(Fault::new(
+            Code::BadArgument,
+            format!("the stock must be at least {THINNEST} mm in each direction"),
+        )
+        .into());
     }
     let (name, zero, retract) = (file_label(call, "name")?, zero(call)?, call.get("retract")?);
     Ok(call.machine().set_up(name, stock, zero, retract)?)
@@ -102,7 +131,8 @@ fn setupstock(call: &mut Call) -> Eval<()> {
 fn stock(call: &mut Call) -> Eval<()> {
     let pieces = call.placed_children()?;
     let open = || Fault::new(Code::BadArgument, "a blank must be a closed solid, and this mesh has holes");
-    let mesh = Solid::union_of(&meshes(&pieces).collect::<Vec<_>>(), &|mesh| Solid::from_mesh(mesh).ok_or_else(open))?.to_mesh();
+    let mesh = Solid::union_of(&meshes(&pieces).collect::<Vec<_>>(), &|mesh| Solid::from_mesh(mesh).ok_or_else(open))?
+        .to_mesh();
     begin_blank(call, Stock { bounds: mesh.bounds(), solid: Some(mesh.into()) })
 }
 
@@ -115,7 +145,8 @@ fn stock_bounds(call: &mut Call) -> Eval<Value> {
 fn machine(call: &mut Call) -> Eval<()> {
     let mut spec = call.machine().spec.clone();
     if let Some(post) = call.get::<Option<String>>("post")? {
-        spec.post = Some(if crate::post::is_post_file(&post) { call.path(&post).to_string_lossy().into_owned() } else { post });
+        spec.post =
+            Some(if crate::post::is_post_file(&post) { call.path(&post).to_string_lossy().into_owned() } else { post });
     }
     if let Some(units) = call.get::<Option<String>>("units")? {
         spec.units = Some(if units == "mm" { Units::Millimetres } else { Units::Inches });
@@ -141,13 +172,18 @@ fn rotary(call: &Call) -> Result<Option<Rotary>, Fault> {
         (None, Value::Undef) if limits.is_none() => return Ok(None),
         (None, _) => return Err(Fault::new(Code::BadArgument, "`pivot` and `rotary_limits` go with `rotary`")),
         (Some("A"), Value::List(_)) => Kinematics::Table { pivot: call.get("pivot")? },
-        (Some(axes @ ("AC" | "BC")), Value::Number(reach)) => Kinematics::Head { tilt: if axes == "AC" { 'A' } else { 'B' }, reach: *reach },
+        (Some(axes @ ("AC" | "BC")), Value::Number(reach)) => {
+            Kinematics::Head { tilt: if axes == "AC" { 'A' } else { 'B' }, reach: *reach }
+        }
         // A guess here would put every indexed cut in the wrong place.
         _ => return Err(Fault::bad_argument("pivot", "rotary axes need their `pivot`").hint(PIVOT_DOC)),
     };
     let rotary = Rotary { kinematics, limits: limits.unwrap_or_default() };
     if rotary.limits.len() > rotary.letters().len() || rotary.limits.iter().any(|[low, high]| low > high) {
-        return Err(Fault::bad_argument("rotary_limits", "`rotary_limits` is one `[lowest, highest]` for each rotary axis"));
+        return Err(Fault::bad_argument(
+            "rotary_limits",
+            "`rotary_limits` is one `[lowest, highest]` for each rotary axis",
+        ));
     }
     Ok(Some(rotary))
 }

@@ -127,7 +127,8 @@ fn toolchange(call: &mut Call) -> Eval<()> {
 fn feeds(call: &mut Call) -> Eval<()> {
     let (feed, plunge): (Option<f64>, Option<f64>) = (call.get("feed")?, call.get("plunge")?);
     let machine = call.machine();
-    let (feed, plunge) = (feed.map(|feed| machine.allowed_feed(feed)), plunge.map(|plunge| machine.allowed_feed(plunge)));
+    let (feed, plunge) =
+        (feed.map(|feed| machine.allowed_feed(feed)), plunge.map(|plunge| machine.allowed_feed(plunge)));
     machine.tooling.set_feeds(feed, plunge);
     Ok(())
 }

@@ -88,14 +88,23 @@ fn rotation(axis: Vector3, degrees: f64) -> Matrix3<f64> {
 }
 
 fn unit(vector: Vector3, name: &'static str) -> Result<Vector3, Fault> {
-    (vector / vector.amax()).try_normalize(0.0).filter(|unit| !unit.x.is_nan()).ok_or_else(|| Fault::bad_argument(name, format!("`{name}` has no length")))
+    (vector / vector.amax())
+        .try_normalize(0.0)
+        .filter(|unit| !unit.x.is_nan())
+        .ok_or_else(|| Fault::bad_argument(name, format!("`{name}` has no length")))
 }
 
 fn rotate(call: &mut Call) -> Eval<Pieces> {
     let matrix = match call.get::<Value>("a")? {
-        Value::Number(degrees) => rotation(unit(call.get::<Option<Vector3>>("v")?.unwrap_or_else(Vector3::z), "v")?, degrees),
+        Value::Number(degrees) => {
+            rotation(unit(call.get::<Option<Vector3>>("v")?.unwrap_or_else(Vector3::z), "v")?, degrees)
+        }
         _ => {
-            let turns = call.get::<Vec<f64>>("a")?.into_iter().enumerate().map(|(axis, degrees)| rotation(Vector3::ith(axis, 1.0), degrees));
+            let turns = call
+                .get::<Vec<f64>>("a")?
+                .into_iter()
+                .enumerate()
+                .map(|(axis, degrees)| rotation(Vector3::ith(axis, 1.0), degrees));
             turns.fold(Matrix3::identity(), |earlier, later| later * earlier)
         }
     };
@@ -121,7 +130,9 @@ fn mirror(call: &mut Call) -> Eval<Pieces> {
 
 fn multmatrix(call: &mut Call) -> Eval<Pieces> {
     let rows: Vec<Vec<f64>> = call.get("m")?;
-    let matrix = Matrix4::from_fn(|row, column| rows.get(row).and_then(|row| row.get(column)).copied().unwrap_or(f64::from(row == column)));
+    let matrix = Matrix4::from_fn(|row, column| {
+        rows.get(row).and_then(|row| row.get(column)).copied().unwrap_or(f64::from(row == column))
+    });
     if rows.len() > 4 || matrix.row(3) != Matrix4::identity().row(3) {
         return Err(Fault::bad_argument("m", "the matrix's last row must be its fourth, and be [0, 0, 0, 1]").into());
     }
@@ -149,8 +160,13 @@ fn place(call: &mut Call) -> Eval<Pieces> {
     let z = unit(call.get::<Option<Vector3>>("normal")?.unwrap_or_else(Vector3::z), "normal")?;
     let usual = if z.y.abs() > 0.999 { Vector3::z() } else { Vector3::y() };
     let toward = unit(call.get::<Option<Vector3>>("direction")?.unwrap_or(usual), "direction")?;
-    let x = toward.cross(&z).try_normalize(1e-9).ok_or_else(|| Fault::bad_argument("direction", "`direction` must not lie along `normal`"))?;
-    let local = Matrix3::from_columns(&[x, z.cross(&x), z]).to_homogeneous().append_translation(&call.get::<Vector3>("position")?);
+    let x = toward
+        .cross(&z)
+        .try_normalize(1e-9)
+        .ok_or_else(|| Fault::bad_argument("direction", "`direction` must not lie along `normal`"))?;
+    let local = Matrix3::from_columns(&[x, z.cross(&x), z])
+        .to_homogeneous()
+        .append_translation(&call.get::<Vector3>("position")?);
     let to_stock = call.machine().face()?.to_stock.to_homogeneous() * call.frame().matrix * local;
     let face = call.machine().face_toward(unit(to_stock.transform_vector(&Vector3::z()), "normal")?)?;
     moved(on_face(call, face, to_stock, 0.0)?, &local)

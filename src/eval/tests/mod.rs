@@ -1,0 +1,7 @@
+//! The language, tested by running scripts.
+
+mod errors;
+mod expressions;
+mod machine;
+mod setups;
+mod statements;
