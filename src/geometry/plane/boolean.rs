@@ -16,12 +16,18 @@ pub enum Fill {
     EvenOdd,
     /// Those that the loops wind around.
     NonZero,
+    /// Those that the loops wind around counter-clockwise.
+    Positive,
 }
 
 impl Region {
     /// What any loops enclose, though they cross, touch or repeat. An open path is closed with a line.
     pub fn from_loops(loops: &[Path], fill: Fill) -> Self {
-        Overlay::default().with(0, loops).region(if fill == Fill::EvenOdd { Rule::Odd } else { Rule::NonZero })
+        Overlay::default().with(0, loops).region(match fill {
+            Fill::EvenOdd => Rule::Odd,
+            Fill::NonZero => Rule::NonZero,
+            Fill::Positive => Rule::Positive,
+        })
     }
 
     pub fn union(&self, other: &Self) -> Self {

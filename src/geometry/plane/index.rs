@@ -31,18 +31,25 @@ impl BoxIndex {
         found
     }
 
+    /// Calls `visit` with each box and its distance from `point`, the nearest first, while it returns true.
+    pub fn visit_outward(&self, point: Point2, mut visit: impl FnMut(usize, f64) -> bool) {
+        self.0.visit_neighbors(point.x, point.y, &mut |item, squared: f64| {
+            if visit(item, squared.sqrt()) { Control::Continue } else { Control::Break(()) }
+        });
+    }
+
     /// The item with the least `distance`, which is never less than the distance from `point` to its box.
     pub fn nearest(&self, point: Point2, distance: impl Fn(usize) -> f64) -> Option<(usize, f64)> {
         let mut best: Option<(usize, f64)> = None;
-        self.0.visit_neighbors(point.x, point.y, &mut |item, squared: f64| {
-            if best.is_some_and(|(_, least)| least * least <= squared) {
-                return Control::Break(());
+        self.visit_outward(point, |item, at_least| {
+            if best.is_some_and(|(_, least)| least <= at_least) {
+                return false;
             }
             let distance = distance(item);
             if best.is_none_or(|(_, least)| distance < least) {
                 best = Some((item, distance));
             }
-            Control::Continue
+            true
         });
         best
     }

@@ -1,6 +1,7 @@
 //! Shapes to test with, and brute-force judges of the results.
 
 mod booleans;
+mod corners;
 mod curves;
 mod hulls;
 mod offsets;

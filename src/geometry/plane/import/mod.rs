@@ -1,0 +1,130 @@
+//! Reads drawings into shapes.
+
+mod dxf;
+mod join;
+mod svg;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use dxf::read_dxf;
+pub use svg::read_svg;
+
+use super::{Path, Shape};
+use crate::diagnostic::{Code, Fault, closest};
+use crate::geometry::{MAX_COORDINATE, Point2};
+
+/// The most lines, arcs and points that a drawing may come to, with its blocks expanded.
+const MAX_SEGMENTS: usize = 2_000_000;
+
+/// How deep blocks or groups may nest.
+const MAX_NESTING: usize = 100;
+
+/// A message lists no more layers than this.
+const LISTED_LAYERS: usize = 12;
+
+#[derive(Clone, Debug)]
+pub struct ImportOptions {
+    /// The layers to read, in any case; all that are visible if there are none.
+    pub layers: Vec<String>,
+    /// The widest gap between loose ends that is bridged.
+    pub join: f64,
+    /// The size of a DXF's unit, in place of what the file says.
+    pub unit: Option<f64>,
+    /// SVG pixels to the inch.
+    pub dpi: f64,
+}
+
+impl Default for ImportOptions {
+    fn default() -> Self {
+        Self { layers: Vec::new(), join: 0.01, unit: None, dpi: 96.0 }
+    }
+}
+
+impl ImportOptions {
+    fn asks_for(&self, layer: &str) -> bool {
+        self.layers.iter().any(|wanted| same_name(wanted, layer))
+    }
+
+    /// Refuses a layer that is asked for and not among those `present`.
+    fn check_layers(&self, present: &BTreeSet<String>) -> Result<(), Fault> {
+        let is_present = |wanted: &&String| present.iter().any(|layer| same_name(wanted, layer));
+        let Some(missing) = self.layers.iter().find(|wanted| !is_present(wanted)) else { return Ok(()) };
+        let names: Vec<String> = present.iter().take(LISTED_LAYERS).map(|name| format!("`{name}`")).collect();
+        let hint = match closest(missing, present.iter().map(String::as_str)) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None if present.is_empty() => "it has no layers".to_owned(),
+            None => format!("its layers include {}", names.join(", ")),
+        };
+        Err(Fault::bad_argument("layer", format!("nothing is on a layer called `{missing}`")).hint(hint))
+    }
+}
+
+fn same_name(one: &str, other: &str) -> bool {
+    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
+}
+
+/// A drawing, with what its reader left out or had to guess.
+#[derive(Clone, Debug)]
+pub struct Imported {
+    pub shape: Shape,
+    pub warnings: Vec<Fault>,
+}
+
+/// What a reader has found so far.
+#[derive(Default)]
+struct Found {
+    paths: Vec<Path>,
+    points: Vec<Point2>,
+    /// Counts against [`MAX_SEGMENTS`].
+    size: usize,
+    skipped: BTreeMap<String, usize>,
+}
+
+impl Found {
+    fn skip(&mut self, what: &str) {
+        *self.skipped.entry(what.to_owned()).or_default() += 1;
+    }
+
+    fn grow(&mut self, count: usize) -> Result<(), Fault> {
+        self.size = self.size.saturating_add(count);
+        if self.size > MAX_SEGMENTS {
+            return Err(Fault::new(
+                Code::Limit,
+                format!("the drawing comes to more than {MAX_SEGMENTS} lines and arcs"),
+            ));
+        }
+        Ok(())
+    }
+
+    fn skipped_list(&self) -> String {
+        self.skipped.iter().map(|(what, count)| format!("{count} {what}")).collect::<Vec<_>>().join(", ")
+    }
+
+    fn finish(&self, shape: Shape) -> Result<Imported, Fault> {
+        const HINT: &str = "to cut text, have the drawing program turn it into outlines";
+        if shape.is_empty() {
+            let only = if self.skipped.is_empty() { String::new() } else { format!(", only {}", self.skipped_list()) };
+            return Err(bad_file(format!("there are no lines or curves to read{only}")));
+        }
+        let has_text = self.skipped.keys().any(|what| what.to_lowercase().contains("text"));
+        let skipped = (!self.skipped.is_empty()).then(|| {
+            let fault = Fault::new(Code::Skipped, format!("left out {}", self.skipped_list()));
+            if has_text { fault.hint(HINT) } else { fault }
+        });
+        Ok(Imported { shape, warnings: skipped.into_iter().collect() })
+    }
+}
+
+fn bad_file(message: impl Into<String>) -> Fault {
+    Fault::new(Code::BadFile, message)
+}
+
+/// Refuses a point that is too far out to work with.
+fn in_range(point: Point2) -> Result<Point2, Fault> {
+    if point.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
+        return Ok(point);
+    }
+    Err(Fault::new(Code::Limit, "a part of the drawing lies more than a kilometre from its origin"))
+}
