@@ -3,8 +3,10 @@
 mod adaptive;
 mod capture;
 mod checks;
+mod combine;
 mod control;
 mod everyday;
+mod import;
 pub(super) mod libraries;
 mod lists;
 mod math;
@@ -15,6 +17,7 @@ mod setup;
 mod shapes;
 mod solids;
 mod surfacing;
+mod text;
 mod tooling;
 mod transforms;
 mod vcarve;
@@ -46,7 +49,7 @@ pub const TOPICS: &[Topic] = &[
         title: "Operations",
         groups: &[everyday::BUILTINS, adaptive::BUILTINS, vcarve::BUILTINS, surfacing::BUILTINS],
     },
-    Topic { title: "Shapes", groups: &[shapes::BUILTINS] },
+    Topic { title: "Shapes", groups: &[shapes::BUILTINS, text::BUILTINS, import::BUILTINS, combine::BUILTINS] },
     Topic { title: "Outlines", groups: &[outlines::BUILTINS] },
     Topic { title: "Solids", groups: &[solids::BUILTINS] },
     Topic { title: "Transforms", groups: &[transforms::BUILTINS] },

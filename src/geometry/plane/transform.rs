@@ -9,6 +9,9 @@ pub type Affine = nalgebra::Matrix3<f64>;
 /// A map that distorts circles by less than this share keeps them circles.
 const SIMILAR: f64 = 1e-9;
 
+/// A small ellipse is followed to this share of its size, since it may yet be scaled up.
+const ELLIPSE_SHARE: f64 = 1e-4;
+
 /// What a map of space does to the XY plane, seen from above.
 pub fn seen_from_above(map: &Matrix4) -> Affine {
     Affine::new(map.m11, map.m12, map.m14, map.m21, map.m22, map.m24, 0.0, 0.0, 1.0)
@@ -42,7 +45,9 @@ impl Path {
                         let point = segment.point_at(t);
                         (moved(point), map.transform_vector(&(left_of(point - center) * sweep)))
                     };
-                    segments.extend(fit_curve(&ellipse, 0.0, 1.0, CURVE_TOLERANCE));
+                    let radius = (segment.start() - center).norm() * map.fixed_view::<2, 2>(0, 0).amax();
+                    let tolerance = CURVE_TOLERANCE.min(radius * ELLIPSE_SHARE);
+                    segments.extend(fit_curve(&ellipse, 0.0, 1.0, tolerance));
                 }
             }
         }

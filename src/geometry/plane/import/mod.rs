@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub use dxf::read_dxf;
 pub use svg::read_svg;
 
-use super::{Path, Shape};
+use super::{CURVE_TOLERANCE, Path, Shape};
 use crate::diagnostic::{Code, Fault, closest};
 use crate::geometry::{MAX_COORDINATE, Point2};
 
@@ -34,11 +34,13 @@ pub struct ImportOptions {
     pub unit: Option<f64>,
     /// SVG pixels to the inch.
     pub dpi: f64,
+    /// How far arcs may stray from the curves that they stand for.
+    pub tolerance: f64,
 }
 
 impl Default for ImportOptions {
     fn default() -> Self {
-        Self { layers: Vec::new(), join: 0.01, unit: None, dpi: 96.0 }
+        Self { layers: Vec::new(), join: 0.01, unit: None, dpi: 96.0, tolerance: CURVE_TOLERANCE }
     }
 }
 

@@ -9,7 +9,7 @@ use usvg::{Color, FillRule, Group, ImageHrefResolver, Node, Paint, Resolvers, Tr
 use super::{Found, ImportOptions, Imported, MAX_NESTING, bad_file, in_range, join};
 use crate::diagnostic::{Code, Fault};
 use crate::geometry::Point2;
-use crate::geometry::plane::{CURVE_TOLERANCE, Fill, Path, Region, Segment, bezier};
+use crate::geometry::plane::{Fill, Path, Region, Segment, bezier};
 use crate::source::decode;
 
 const INKSCAPE: &str = "http://www.inkscape.org/namespaces/inkscape";
@@ -33,7 +33,14 @@ pub fn read_svg(bytes: &[u8], options: &ImportOptions) -> Result<Imported, Fault
     let chosen = survey(&document, options, &mut found)?;
     let tree = tree_of(&document, options)?;
     let scale = 25.4 / options.dpi;
-    let mut reader = Reader { scale, height: f64::from(tree.size().height()), chosen, painted: Vec::new(), found };
+    let mut reader = Reader {
+        scale,
+        tolerance: options.tolerance,
+        height: f64::from(tree.size().height()),
+        chosen,
+        painted: Vec::new(),
+        found,
+    };
     reader.read(tree.root(), options.layers.is_empty())?;
 
     let Reader { painted, mut found, .. } = reader;
@@ -102,6 +109,7 @@ struct Reader {
     /// The size of a pixel, and the page's height in pixels.
     scale: f64,
     height: f64,
+    tolerance: f64,
     chosen: BTreeSet<String>,
     painted: Vec<(Region, bool)>,
     found: Found,
@@ -144,7 +152,7 @@ impl Reader {
     }
 
     fn subpaths(&mut self, element: &usvg::Path) -> Result<Vec<Path>, Fault> {
-        let (map, scale, height) = (element.abs_transform(), self.scale, self.height);
+        let (map, scale, height, tolerance) = (element.abs_transform(), self.scale, self.height, self.tolerance);
         let place = |point: Point| {
             let [x, y, sx, kx, tx, ky, sy, ty] =
                 [point.x, point.y, map.sx, map.kx, map.tx, map.ky, map.sy, map.ty].map(f64::from);
@@ -160,8 +168,10 @@ impl Reader {
                     (start, Vec::new())
                 }
                 PathSegment::LineTo(to) => (place(to)?, Path::through([from, place(to)?], false).segments),
-                PathSegment::QuadTo(a, to) => (place(to)?, bezier(&[from, place(a)?, place(to)?], CURVE_TOLERANCE)),
-                PathSegment::CubicTo(a, b, to) => (place(to)?, cubic([from, place(a)?, place(b)?, place(to)?])),
+                PathSegment::QuadTo(a, to) => (place(to)?, bezier(&[from, place(a)?, place(to)?], tolerance)),
+                PathSegment::CubicTo(a, b, to) => {
+                    (place(to)?, cubic([from, place(a)?, place(b)?, place(to)?], tolerance))
+                }
                 PathSegment::Close => {
                     paths.push(closed(std::mem::take(&mut path)));
                     (start, Vec::new())
@@ -205,7 +215,7 @@ fn closed(mut path: Path) -> Path {
 }
 
 /// Circles and arcs come from the parser, and from most drawing programs, as cubics. They are arcs again here.
-fn cubic(controls: [Point2; 4]) -> Vec<Segment> {
+fn cubic(controls: [Point2; 4], tolerance: f64) -> Vec<Segment> {
     let [from, first, second, to] = controls;
     let middle = Point2::from((from.coords + (first.coords + second.coords) * 3.0 + to.coords) / 8.0);
     let arc = Segment::through(from, middle, to);
@@ -214,5 +224,5 @@ fn cubic(controls: [Point2; 4]) -> Vec<Segment> {
     if arc.sweep().abs() < 1.7 && misses.iter().all(|miss| miss.norm() < USUAL_HANDLES * arm + ROUNDING) {
         return vec![arc];
     }
-    bezier(&controls, CURVE_TOLERANCE)
+    bezier(&controls, tolerance)
 }

@@ -48,6 +48,11 @@ impl Outline {
             kept[after].0 += trims[1] / sides[after].length();
             between[after] = nodes;
         }
+        if !closed {
+            unchanged.extend([0, count].map(|end| corners[end]).iter().filter(|end| end.1 != 0.0).map(|end| end.0));
+            unchanged.sort_unstable();
+            unchanged.dedup();
+        }
         let start = between[0].first().map_or(self.0[0].to, |node| node.to);
         let mut nodes = vec![Node::at(start)];
         for (index, (side, (begin, end))) in sides.iter().zip(kept).enumerate() {

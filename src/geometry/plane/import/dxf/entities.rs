@@ -6,7 +6,7 @@ use super::super::{Found, bad_file, in_range};
 use super::records::Record;
 use super::spline::{self, Nurbs};
 use crate::diagnostic::Fault;
-use crate::geometry::plane::{CURVE_TOLERANCE, Path, Segment, fit_curve, seen_from_above};
+use crate::geometry::plane::{Path, Segment, fit_curve, seen_from_above};
 use crate::geometry::{Matrix4, Point2, Point3, SAME_POINT, Vector2, Vector3, heading};
 
 const CLOSED: i32 = 1;
@@ -19,13 +19,19 @@ const FRAME_VERTEX: i32 = 16;
 const WRAPPED_POINTS: usize = 12;
 
 /// Adds what `entity` draws under `map`. A POLYLINE comes with its `vertices`.
-pub fn draw(entity: &Record, vertices: &[Record], map: &Matrix4, found: &mut Found) -> Result<(), Fault> {
+pub fn draw(
+    entity: &Record,
+    vertices: &[Record],
+    map: &Matrix4,
+    tolerance: f64,
+    found: &mut Found,
+) -> Result<(), Fault> {
     let place = |point: Point3| in_range(map.transform_point(&point).xy());
     let path = match entity.kind() {
         "LINE" => Path::through([place(entity.point(10)?)?, place(entity.point(11)?)?], false),
         "CIRCLE" | "ARC" => round(entity, map)?,
-        "ELLIPSE" => ellipse(entity, map)?,
-        "SPLINE" => spline(entity, map, found)?,
+        "ELLIPSE" => ellipse(entity, map, tolerance)?,
+        "SPLINE" => spline(entity, map, tolerance, found)?,
         "LWPOLYLINE" => polyline(entity, entity.repeats(10), entity.number_or(38, 0.0)?, map)?,
         "POLYLINE" if entity.flags(70)? & POLYLINE_MESHES == 0 => {
             let drawn = vertices.iter().copied().filter(|vertex| vertex.flags(70).unwrap_or(0) & FRAME_VERTEX == 0);
@@ -93,7 +99,7 @@ fn round(entity: &Record, map: &Matrix4) -> Result<Path, Fault> {
     placed(&path, entity, center.z, map)
 }
 
-fn ellipse(entity: &Record, map: &Matrix4) -> Result<Path, Fault> {
+fn ellipse(entity: &Record, map: &Matrix4, tolerance: f64) -> Result<Path, Fault> {
     let major = entity.point(11)?.coords;
     let minor = normal(entity)?.cross(&major) * entity.number(40)?;
     let [major, minor] = [major, minor].map(|axis| map.transform_vector(&axis).xy());
@@ -106,7 +112,7 @@ fn ellipse(entity: &Record, map: &Matrix4) -> Result<Path, Fault> {
     let sweep = turn(begin, entity.number_or(42, TAU)?);
     let quarters = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| begin + sweep.unwrap_or(TAU) * share);
     quarters.iter().try_for_each(|&angle| in_range(curve(angle).0).map(drop))?;
-    let segments = quarters.windows(2).flat_map(|pair| fit_curve(&curve, pair[0], pair[1], CURVE_TOLERANCE));
+    let segments = quarters.windows(2).flat_map(|pair| fit_curve(&curve, pair[0], pair[1], tolerance));
     Ok(Path { segments: segments.collect(), closed: false })
 }
 
@@ -128,7 +134,7 @@ fn polyline<'a>(
     placed(&Path { segments, closed }, entity, height, map)
 }
 
-fn spline(entity: &Record, map: &Matrix4, found: &mut Found) -> Result<Path, Fault> {
+fn spline(entity: &Record, map: &Matrix4, tolerance: f64, found: &mut Found) -> Result<Path, Fault> {
     let points = |code: i32| -> Result<Vec<Point2>, Fault> {
         entity.repeats(code).map(|point| in_range(map.transform_point(&point.point(code)?).xy())).collect()
     };
@@ -140,7 +146,7 @@ fn spline(entity: &Record, map: &Matrix4, found: &mut Found) -> Result<Path, Fau
     if !controls.is_empty() {
         let degree = entity.number_or(71, 3.0)? as usize;
         let nurbs = Nurbs::new(degree, &controls, &entity.numbers(41)?, entity.numbers(40)?).map_err(faulty)?;
-        nurbs.spans().try_for_each(&mut add)?;
+        nurbs.spans(tolerance).try_for_each(&mut add)?;
         return Ok(Path { segments, closed: false });
     }
     let closed = entity.flags(70)? & CLOSED != 0;
@@ -158,6 +164,6 @@ fn spline(entity: &Record, map: &Matrix4, found: &mut Found) -> Result<Path, Fau
     } else {
         fit.push(last.end());
     }
-    spline::through(&fit, tangents).skip(wrapped).take(sides.len()).try_for_each(add)?;
+    spline::through(&fit, tangents, tolerance).skip(wrapped).take(sides.len()).try_for_each(add)?;
     Ok(Path { segments, closed: false })
 }

@@ -143,7 +143,7 @@ impl<'a> Reader<'a> {
             } else if entity.kind() == "INSERT" {
                 self.insert(entity, map, layer, chosen || named)?;
             } else if chosen || named {
-                entities::draw(entity, vertices, map, &mut self.found)?;
+                entities::draw(entity, vertices, map, self.options.tolerance, &mut self.found)?;
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::geometry::plane::{CURVE_TOLERANCE, Segment, bezier, fit_curve};
+use crate::geometry::plane::{Segment, bezier, fit_curve};
 use crate::geometry::{Point2, Vector2, Vector3};
 
 pub const MAX_DEGREE: usize = 25;
@@ -36,14 +36,14 @@ impl Nurbs {
     }
 
     /// The segments between each two knots that differ.
-    pub fn spans(&self) -> impl Iterator<Item = Vec<Segment>> {
-        (self.degree..self.controls.len()).filter(|&span| self.knots[span] < self.knots[span + 1]).map(|span| {
+    pub fn spans(&self, tolerance: f64) -> impl Iterator<Item = Vec<Segment>> {
+        (self.degree..self.controls.len()).filter(|&span| self.knots[span] < self.knots[span + 1]).map(move |span| {
             let (begin, end) = (self.knots[span], self.knots[span + 1]);
             let curve = |t: f64| {
                 let (point, derivative) = self.at(span, begin + (end - begin) * t);
                 (point, derivative * (end - begin))
             };
-            exact_arc(&curve).map_or_else(|| fit_curve(&curve, 0.0, 1.0, CURVE_TOLERANCE), |arc| vec![arc])
+            exact_arc(&curve).map_or_else(|| fit_curve(&curve, 0.0, 1.0, tolerance), |arc| vec![arc])
         })
     }
 
@@ -75,7 +75,11 @@ fn exact_arc(curve: &dyn Fn(f64) -> (Point2, Vector2)) -> Option<Segment> {
 
 /// The cubic spline through points that all differ from their neighbours, with the chord's length as
 /// its parameter. An end without a unit tangent does not bend.
-pub fn through(points: &[Point2], tangents: [Option<Vector2>; 2]) -> impl Iterator<Item = Vec<Segment>> {
+pub fn through(
+    points: &[Point2],
+    tangents: [Option<Vector2>; 2],
+    tolerance: f64,
+) -> impl Iterator<Item = Vec<Segment>> {
     let chords: Vec<Vector2> = points.windows(2).map(|pair| pair[1] - pair[0]).collect();
     // Each row is `before * slope[i - 1] + own * slope[i] + after * slope[i + 1] = right`.
     let row = |index: usize| {
@@ -99,6 +103,6 @@ pub fn through(points: &[Point2], tangents: [Option<Vector2>; 2]) -> impl Iterat
     }
     chords.into_iter().enumerate().map(move |(index, chord)| {
         let (from, to, third) = (points[index], points[index + 1], chord.norm() / 3.0);
-        bezier(&[from, from + slopes[index] * third, to - slopes[index + 1] * third, to], CURVE_TOLERANCE)
+        bezier(&[from, from + slopes[index] * third, to - slopes[index + 1] * third, to], tolerance)
     })
 }
