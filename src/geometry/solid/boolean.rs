@@ -44,6 +44,11 @@ pub fn intersection(parts: Vec<Mesh>, progress: &Progress) -> Result<Mesh, Fault
     fold(parts, progress, |all, part| Ok(all.intersection(part)))
 }
 
+/// Of the union of the parts, which must all be closed.
+pub fn volume<'a>(parts: impl Iterator<Item = &'a Mesh>, progress: &Progress) -> Result<f64, Fault> {
+    Ok(Solid::union_of(&parts.collect::<Vec<_>>(), &|part| solid(part, progress))?.volume())
+}
+
 pub fn hull(parts: &[Mesh]) -> Mesh {
     Solid::hull(parts.iter().flat_map(|part| part.vertices.iter().copied())).to_mesh()
 }

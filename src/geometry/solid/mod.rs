@@ -12,7 +12,7 @@ mod relief;
 #[cfg(test)]
 mod tests;
 
-pub use boolean::{difference, hull, intersection, minkowski, union};
+pub use boolean::{difference, hull, intersection, minkowski, union, volume};
 pub use extrude::{Extrusion, revolve};
 pub use mesh::Mesh;
 pub use primitives::{Facets, cylinder, polyhedron, sphere};

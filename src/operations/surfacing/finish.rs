@@ -183,5 +183,6 @@ impl<'a> Surface<'a> {
 }
 
 pub fn rectangle(Bounds2 { min, max }: Bounds2) -> Region {
-    Region { loops: vec![Path::through([min, Point2::new(max.x, min.y), max, Point2::new(min.x, max.y)], true)] }
+    let outline = Path::through([min, Point2::new(max.x, min.y), max, Point2::new(min.x, max.y)], true);
+    Region { loops: if min.x < max.x && min.y < max.y { vec![outline] } else { Vec::new() } }
 }

@@ -15,6 +15,6 @@ mod thin;
 mod waterline;
 
 pub use dropcutter::{Pattern, dropcutter};
-pub use finish::Finish;
+pub use finish::{Finish, rectangle};
 pub use model::Model;
-pub use waterline::{Heights, waterline};
+pub use waterline::{Heights, MAX_LEVELS, waterline};

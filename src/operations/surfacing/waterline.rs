@@ -14,6 +14,8 @@ use crate::geometry::{Point2, Point3};
 use crate::operations::track::nearest;
 use crate::operations::{Context, Direction, MAX_PASSES, Plan, Rate, Toolpath, Track, depth_passes};
 
+pub const MAX_LEVELS: usize = MAX_PASSES as usize;
+
 /// The share of the tolerance that goes to smoothing the seams of an outline, so that arcs can fit it.
 const SEAM_SHARE: f64 = 0.1;
 
@@ -95,9 +97,6 @@ fn levels(surface: &Surface, heights: &Heights, flats: bool) -> Result<Vec<f64>,
     levels.retain(|&z| (floor..stock_top).contains(&z));
     levels.sort_by(|a, b| b.total_cmp(a));
     levels.dedup();
-    if levels.len() as f64 > MAX_PASSES {
-        return Err(Fault::new(Code::Limit, format!("a waterline has at most {MAX_PASSES} levels")).blame("levels"));
-    }
     Ok(levels)
 }
 
