@@ -1,0 +1,75 @@
+//! What the moves so far have already cut away.
+
+use super::engine::Engine;
+use crate::cutter::Cutter;
+use crate::diagnostic::Fault;
+use crate::geometry::plane::Segment;
+use crate::geometry::{Bounds2, SAME_POINT};
+use crate::program::{Motion, Program};
+use crate::progress::Progress;
+
+/// A floor no further than this above a height counts as cut to that height.
+const SAME_FLOOR: f64 = 1e-3;
+
+/// Cuts narrower than this share of the present tool free too little of it to matter.
+const NARROWEST: f64 = 0.15;
+
+/// The cutting moves of the present setup. Those of other setups come from another side, and are left
+/// out: what they removed is taken to be still there.
+#[derive(Default)]
+pub struct Earlier<'a> {
+    cuts: Vec<(Motion, &'a Cutter)>,
+}
+
+impl<'a> Earlier<'a> {
+    pub fn of(program: &'a Program) -> Self {
+        let (mut cuts, mut setup) = (Vec::new(), 0);
+        for step in program.steps() {
+            if std::mem::replace(&mut setup, step.setup) != step.setup {
+                cuts.clear();
+            }
+            let cutter = step.tool.map(|tool| &program.tools[tool].cutter).filter(|cutter| !cutter.undercuts());
+            cuts.extend(step.motion.filter(|motion| !motion.is_rapid() && step.spindle != 0.0).zip(cutter));
+        }
+        Self { cuts }
+    }
+
+    /// Tells `engine` what is clear within `bounds` from height `z` up. It already knows that for `known`.
+    pub fn replay(
+        &self,
+        engine: &mut Engine,
+        bounds: Bounds2,
+        z: f64,
+        known: Option<f64>,
+        progress: &Progress,
+    ) -> Result<(), Fault> {
+        let mut at = None;
+        for (motion, cutter) in &self.cuts {
+            let Some((segment, radius)) = section(motion, cutter, z) else { continue };
+            let is_news = known.is_none_or(|lower| section(motion, cutter, lower) != Some((segment, radius)));
+            if is_news && radius > NARROWEST * engine.radius() && segment.bounds().grown(radius).meets(&bounds) {
+                progress.check()?;
+                engine.replay(&segment, radius, at == Some(segment.start()) && segment.length() > SAME_POINT);
+                at = Some(segment.end());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The path and radius of a disc that `motion` surely clears at height `z`.
+fn section(motion: &Motion, cutter: &Cutter, z: f64) -> Option<(Segment, f64)> {
+    let (z, plan) = (z + SAME_FLOOR, motion.plan());
+    let (low, high) = (motion.from.z.min(motion.to.z), motion.from.z.max(motion.to.z));
+    if low > z {
+        return None;
+    }
+    let crossing = (z - motion.from.z) / (motion.to.z - motion.from.z);
+    let below = match (motion.from.z > z, motion.to.z > z) {
+        (true, _) => plan.part(crossing, 1.0),
+        (_, true) => plan.part(0.0, crossing),
+        _ => plan,
+    };
+    let tip = if plan.length() < SAME_POINT { low } else { high.min(z) };
+    Some((below, cutter.radius_within(z - tip).min(cutter.radius())))
+}
