@@ -1,6 +1,6 @@
 //! Drills holes, in one go or in pecks.
 
-use super::holes::Holes;
+use super::holes::{Holes, SAME_CENTER};
 use super::{Depths, check_tool, plan};
 use crate::cutter::ToolShape;
 use crate::diagnostic::{Code, Fault, brief};
@@ -41,9 +41,11 @@ pub fn drill(holes: &Holes, context: &Context, settings: &Drill) -> Result<Plan,
         return Err(Fault::new(Code::Limit, message).blame("peck"));
     }
     let mut toolpath = Toolpath::new(context.safe_z);
-    for hole in holes.toured(context)? {
+    let mut centers: Vec<Point2> = holes.toured(context)?.iter().map(|hole| hole.center).collect();
+    centers.dedup_by(|a, b| (*a - *b).norm() < SAME_CENTER);
+    for center in centers {
         context.progress.check()?;
-        settings.sink(&mut toolpath, hole.center, top, top - depths.depth);
+        settings.sink(&mut toolpath, center, top, top - depths.depth);
         toolpath.check_size()?;
     }
     let (mut warnings, made) = (holes.warnings.clone(), 2.0 * depths.radius(context));

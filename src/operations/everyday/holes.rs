@@ -10,6 +10,9 @@ use crate::operations::order::tour;
 use crate::operations::reach::position;
 use crate::program::Drawing;
 
+/// Holes this close together are in one place.
+pub(super) const SAME_CENTER: f64 = DEFAULT_TOLERANCE / 10.0;
+
 /// A loop is round if it strays inside its circle by no more than a regular octagon does.
 const ROUNDNESS: f64 = 0.92;
 
@@ -30,21 +33,23 @@ pub struct Holes {
 }
 
 impl Holes {
-    /// The points and circles of `shape`, or its circles within `sizes` if that is given. A piece that has holes is a plate: its holes
+    /// The points and circles of `shapes`, or their circles within `sizes` if that is given. A piece that has holes is a plate: its holes
     /// count and its outline does not. Without `sizes`, a loop that is not round is counted in a warning.
-    pub fn of(shape: &Shape, sizes: Option<RangeInclusive<f64>>) -> Self {
+    pub fn of<'a>(shapes: impl IntoIterator<Item = &'a Shape>, sizes: Option<RangeInclusive<f64>>) -> Self {
         let candidates = |piece: Region| {
             let plate = piece.loops.len() > 1;
             piece.loops.into_iter().filter(move |ring| !plate || ring.signed_area() < 0.0)
         };
         let (mut holes, mut others) = (Self::default(), Vec::new());
-        for ring in shape.region.pieces().into_iter().flat_map(candidates).chain(shape.strokes.iter().cloned()) {
-            match circle_of(&ring) {
-                Some((center, radius)) => holes.list.push(Hole { center, diameter: Some(2.0 * radius) }),
-                None => others.push(ring.bounds().center()),
+        for shape in shapes {
+            holes.list.extend(shape.points.iter().map(|&center| Hole { center, diameter: None }));
+            for ring in shape.region.pieces().into_iter().flat_map(candidates).chain(shape.strokes.iter().cloned()) {
+                match circle_of(&ring) {
+                    Some((center, radius)) => holes.list.push(Hole { center, diameter: Some(2.0 * radius) }),
+                    None => others.push(ring.bounds().center()),
+                }
             }
         }
-        holes.list.extend(shape.points.iter().map(|&center| Hole { center, diameter: None }));
         if let Some(sizes) = sizes {
             let sizes = sizes.start() - DEFAULT_TOLERANCE..=sizes.end() + DEFAULT_TOLERANCE;
             holes.list.retain(|hole| hole.diameter.is_some_and(|diameter| sizes.contains(&diameter)));
@@ -53,8 +58,7 @@ impl Holes {
                 1 => format!("the outline at {} is not a circle, and is skipped", position(first)),
                 count => format!("{count} outlines are not circles, and are skipped; one is at {}", position(first)),
             };
-            let hint =
-                "circles that overlap merge into one outline; `only` picks circles by size and passes over the rest";
+            let hint = "`only` picks circles by size and passes over the rest";
             holes.warnings.push(Fault::new(Code::Skipped, message).hint(hint));
         }
         holes
@@ -68,7 +72,7 @@ impl Holes {
         }
         let centers: Vec<Point2> = self.list.iter().map(|hole| hole.center).collect();
         let mut holes: Vec<Hole> = tour(&centers, context.stock.min.xy()).into_iter().map(|n| self.list[n]).collect();
-        holes.dedup_by(|a, b| (a.center - b.center).norm() < DEFAULT_TOLERANCE / 10.0 && a.diameter == b.diameter);
+        holes.dedup_by(|a, b| (a.center - b.center).norm() < SAME_CENTER && a.diameter == b.diameter);
         Ok(holes)
     }
 

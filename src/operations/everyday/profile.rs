@@ -13,7 +13,7 @@ use crate::operations::reach::{FIT_SLACK, Fit, SHARPEST_CORNER, THINNEST_LEFTOVE
 use crate::operations::track::{nearest, turning};
 use crate::operations::{Context, Descent, Direction, Entry, Levels, Plan, Toolpath, Track};
 
-/// Where the tool runs. An area lies to the left of its own edge.
+/// Where the tool runs. Left and right are for strokes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Side {
     #[default]
@@ -143,6 +143,10 @@ impl Profile {
     fn contours(&self, shape: &Shape, fit: Fit, context: &Context) -> Result<(Vec<Contour>, Vec<Fault>), Fault> {
         let (region, strokes) = match self.side {
             Side::Outside | Side::Inside => (shape.area()?, &[][..]),
+            Side::Left | Side::Right if !shape.region.is_empty() => {
+                let fault = Fault::bad_argument("side", "left and right are for paths, and this shape has an area");
+                return Err(fault.hint("use \"inside\" or \"outside\""));
+            }
             _ => (&shape.region, &shape.strokes[..]),
         };
         let (loops, mut warnings) = self.loops(region, fit, context)?;

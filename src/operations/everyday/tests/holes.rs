@@ -3,7 +3,7 @@
 use super::*;
 
 fn circle(diameter: f64) -> Holes {
-    Holes::of(&shape(&disc(30.0, 30.0, diameter / 2.0)), None)
+    Holes::of([&shape(&disc(30.0, 30.0, diameter / 2.0))], None)
 }
 
 #[test]
@@ -12,21 +12,21 @@ fn circles_and_polygons_drawn_for_them_are_holes_but_a_plate_is_not() {
         (0..12).map(|n| f64::from(n) * TAU / 12.0).map(|a| (40.0 + 2.0 * a.cos(), 30.0 + 2.0 * a.sin())).collect();
     let cutouts = disc(20.0, 30.0, 3.0).union(&polygon(&corners)).union(&rectangle(28.0, 40.0, 32.0, 44.0));
     let plate = shape(&disc(30.0, 30.0, 25.0).difference(&cutouts));
-    let mut holes = Holes::of(&plate, None);
+    let mut holes = Holes::of([&plate], None);
     holes.list.sort_by(|a, b| a.center.x.total_cmp(&b.center.x));
     assert_eq!((holes.list.len(), holes.warnings[0].code), (2, Code::Skipped));
     for (hole, (x, diameter)) in holes.list.iter().zip([(20.0, 6.0), (40.0, 4.0)]) {
         assert_near((hole.center - point(x, 30.0)).norm(), 0.0, 1e-9);
         assert_near(hole.diameter.unwrap(), diameter, 1e-9);
     }
-    let picked = Holes::of(&plate, Some(4.0..=4.0));
+    let picked = Holes::of([&plate], Some(4.0..=4.0));
     assert_eq!((picked.list.len(), picked.warnings.len()), (1, 0));
 }
 
 #[test]
 fn pecks_clear_the_chips_and_each_cycle_stands_for_its_own_moves() {
     let mut bench = Bench::new(ToolSpec { angle: Some(90.0), ..ToolSpec::new(1, ToolShape::Drill, 4.0) });
-    let holes = Holes::of(&shape(&disc(10.1, 10.1, 2.0).union(&disc(40.1, 10.1, 2.0))), None);
+    let holes = Holes::of([&shape(&disc(10.1, 10.1, 2.0).union(&disc(40.1, 10.1, 2.0)))], None);
     let settings = Drill { depth: 3.0, peck: Some(2.0), dwell: Some(0.5), full_diameter: true, top: None };
     let plan = drill(&holes, &bench.context(), &settings).unwrap();
     bench.cut(&plan);
