@@ -11,7 +11,7 @@ use super::names::did_you_mean;
 use super::plugin::Plugin;
 use super::scope::Scope;
 use crate::diagnostic::{Code, Fault};
-use crate::source::{FileId, STDLIB_PREFIX, World, decode};
+use crate::source::{FileId, STDLIB_PREFIX, World, decode, folded};
 use crate::syntax::ast::{Block, Import, ImportKind};
 
 /// Each file of `stdlib/`: its name and its text.
@@ -49,7 +49,7 @@ pub fn resolve(from: &Path, name: &str, world: &dyn World) -> Result<(PathBuf, S
     let path = beside(from, &name);
     match (world.read(&path), embedded) {
         // A script may be named after the library file that it uses.
-        (Ok(_), Some(found)) if path == beside(Path::new(""), &from.to_string_lossy()) => Ok(found),
+        (Ok(_), Some(found)) if folded(&path) == folded(from) => Ok(found),
         (Ok(bytes), _) => Ok((path, decode(&bytes))),
         (Err(error), Some(found)) if error.kind() == std::io::ErrorKind::NotFound => Ok(found),
         (Err(error), _) => {
@@ -58,19 +58,6 @@ pub fn resolve(from: &Path, name: &str, world: &dyn World) -> Result<(PathBuf, S
             Err(fault)
         }
     }
-}
-
-/// One spelling for each file, so that `../lib/a.cam` seen from `lib/` is known to be `a.cam` again.
-fn folded(path: &Path) -> PathBuf {
-    let mut parts = PathBuf::new();
-    for part in path.components().filter(|part| *part != Component::CurDir) {
-        if part == Component::ParentDir && parts.file_name().is_some() {
-            parts.pop();
-        } else {
-            parts.push(part);
-        }
-    }
-    parts
 }
 
 impl Interpreter<'_> {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub use text::decode;
-pub use world::{Disk, Memory, Recorded, World};
+pub use world::{Disk, Memory, Recorded, World, folded};
 
 /// Names of embedded library files begin with this, so that no path on disk is mistaken for one.
 pub const STDLIB_PREFIX: &str = "<stdlib>";

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 /// Room for a binary STL of twenty million triangles.
@@ -35,6 +35,19 @@ impl World for Disk {
     }
 }
 
+/// One spelling for each file, so that `../lib/a.cam` seen from `lib/` is known to be `a.cam` again.
+pub fn folded(path: &Path) -> PathBuf {
+    let mut parts = PathBuf::new();
+    for part in path.components().filter(|part| *part != Component::CurDir) {
+        if part == Component::ParentDir && parts.file_name().is_some() {
+            parts.pop();
+        } else {
+            parts.push(part);
+        }
+    }
+    parts
+}
+
 /// Files held in memory, by path.
 #[derive(Clone, Debug, Default)]
 pub struct Memory(BTreeMap<PathBuf, Vec<u8>>);
@@ -43,14 +56,14 @@ impl Memory {
     /// Adds a file, or replaces it.
     #[must_use]
     pub fn with(mut self, path: impl Into<PathBuf>, content: impl Into<Vec<u8>>) -> Self {
-        self.0.insert(path.into(), content.into());
+        self.0.insert(folded(&path.into()), content.into());
         self
     }
 }
 
 impl World for Memory {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        self.0.get(path).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
+        self.0.get(&folded(path)).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
     }
 }
 

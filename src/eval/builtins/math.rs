@@ -1,7 +1,9 @@
 //! OpenSCAD's functions of numbers and vectors. Angles are degrees.
 
 use super::prelude::*;
+use crate::eval::operators::binary;
 use crate::eval::value::MAX_LIST_LENGTH;
+use crate::syntax::ast::Operator;
 
 const X: Param = Param::new("x", Type::Number, "");
 const DEGREES: Param = Param::new("degrees", Type::Number, "");
@@ -42,10 +44,10 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::pure("pow", |v| of_two(v, f64::powf), "`base ^ exponent`.")
         .params(&[Param::new("base", Type::Number, ""), Param::new("exponent", Type::Number, "")])
         .example("echo(pow(2, 10));"),
-    Builtin::pure("min", |v| extreme(v, |a, b| a < b), "The least of several numbers, or of one list of them.")
+    Builtin::pure("min", |v| extreme(v, Operator::Less), "The least of several numbers, or of one list of them.")
         .variadic()
         .example("echo(min(3, 1), min([4, 2, 6]));"),
-    Builtin::pure("max", |v| extreme(v, |a, b| a > b), "The greatest of several numbers, or of one list of them.")
+    Builtin::pure("max", |v| extreme(v, Operator::Greater), "The greatest of several numbers, or of one list of them.")
         .variadic()
         .example("echo(max(3, 1), max([4, 2, 6]));"),
     Builtin::pure("norm", norm, "The length of a vector.")
@@ -103,15 +105,14 @@ fn log(values: &[Value]) -> Value {
     }
 }
 
-fn extreme(values: &[Value], beats: fn(f64, f64) -> bool) -> Value {
-    let values = if let [Value::List(list)] = values { &list[..] } else { values };
-    let mut numbers = values.iter().map(Value::as_number);
-    let first = numbers.next().flatten();
-    first
-        .and_then(|first| {
-            numbers.try_fold(first, |best, next| next.map(|next| if beats(next, best) { next } else { best }))
-        })
-        .into()
+/// Within one list, strings and vectors are compared too.
+fn extreme(values: &[Value], beats: Operator) -> Value {
+    let candidates = match values {
+        [Value::List(list)] => &list[..],
+        _ if values.iter().all(|value| value.as_number().is_some()) => values,
+        _ => &[],
+    };
+    candidates.iter().reduce(|best, next| if binary(beats, next, best).is_true() { next } else { best }).cloned().into()
 }
 
 fn norm(values: &[Value]) -> Value {

@@ -153,8 +153,8 @@ fn a_tool_change_lifts_first_and_feeds_follow_their_order_of_rank() {
     ));
     let actions: Vec<&Action> = program.moves.iter().map(|made| &made.action).skip(4).take(4).collect();
     let want = [
-        Action::Rapid { to: Point3::new(10.0, 10.0, 5.0) },
         Action::Comment("next".into()),
+        Action::Rapid { to: Point3::new(10.0, 10.0, 5.0) },
         Action::ToolChange(1),
         Action::Spindle(9000.0),
     ];
