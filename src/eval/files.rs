@@ -18,6 +18,8 @@ use crate::syntax::ast::{Block, Import, ImportKind};
 pub const STDLIB: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/stdlib.rs"));
 
 const MAX_FILES: usize = 1000;
+/// gcodepreview's scripts `use` its Python half, which has no work to do here.
+const NEEDLESS: [&str; 2] = ["gcodepreview.py", "pygcodepreview.scad"];
 
 #[derive(Default)]
 pub struct Files {
@@ -40,7 +42,7 @@ pub fn beside(from: &Path, name: &str) -> PathBuf {
 /// else one in the standard library. `.cam` may be left off.
 pub fn resolve(from: &Path, name: &str, world: &dyn World) -> Result<(PathBuf, String), Fault> {
     let name = if Path::new(name).extension().is_none() { format!("{name}.cam") } else { name.to_owned() };
-    let embedded = STDLIB.iter().find(|(file, _)| *file == name);
+    let embedded = STDLIB.iter().copied().chain(NEEDLESS.map(|file| (file, ""))).find(|(file, _)| *file == name);
     let embedded = embedded.map(|(file, text)| (Path::new(STDLIB_PREFIX).join(file), decode(text.as_bytes())));
     // The library's other files stand in for ones that need Python, which may well lie beside the script.
     if let Some(found) = embedded.clone().filter(|_| from.starts_with(STDLIB_PREFIX) || !name.ends_with(".cam")) {

@@ -46,6 +46,10 @@ pub struct Interpreter<'run> {
     pub echo: Vec<String>,
     pub echoed_bytes: usize,
     pub extras: Vec<Extra>,
+    /// The extensions of the outputs that the script does without.
+    pub omitted: Vec<String>,
+    /// What `remember` was given.
+    pub memory: FxHashMap<String, Value>,
     /// How many lists `rands` has drawn without a seed.
     pub unseeded_draws: u32,
     /// Scopes that hold a function, and so may hold themselves.
@@ -105,6 +109,8 @@ impl<'run> Interpreter<'run> {
             echo: Vec::new(),
             echoed_bytes: 0,
             extras: Vec::new(),
+            omitted: Vec::new(),
+            memory: FxHashMap::default(),
             unseeded_draws: 0,
             tangled: Vec::new(),
             warnings: Diagnostics::default(),
@@ -138,6 +144,7 @@ impl<'run> Interpreter<'run> {
 
     pub fn finish(mut self, result: Eval<()>) -> Outcome {
         let machine = std::mem::replace(&mut self.machine, Machine::new(Default::default()));
+        let tools = machine.tooling.all().cloned().collect();
         let result = result.and_then(|()| Ok(machine.finish()?)).map_err(|mut error| {
             error.calls.extend(self.trace());
             error
@@ -155,6 +162,8 @@ impl<'run> Interpreter<'run> {
         }
         Outcome {
             programs,
+            tools,
+            omitted: std::mem::take(&mut self.omitted),
             extras: std::mem::take(&mut self.extras),
             echo: std::mem::take(&mut self.echo),
             diagnostics,

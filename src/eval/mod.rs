@@ -51,6 +51,10 @@ pub struct Outcome {
     /// One for each blank; none after an error.
     pub programs: Vec<Program>,
     pub extras: Vec<Extra>,
+    /// The extensions of the outputs that the script does without.
+    pub omitted: Vec<String>,
+    /// Every tool on offer by the end of the run.
+    pub tools: Vec<ToolSpec>,
     /// The lines printed, without `ECHO: `.
     pub echo: Vec<String>,
     /// Warnings, and then at most one error.

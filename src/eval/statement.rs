@@ -1,6 +1,7 @@
 //! Runs statements, from top to bottom. The shapes that they make are added to `out`.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Eval;
 use super::call::refuse_children;
@@ -8,6 +9,7 @@ use super::interpreter::Interpreter;
 use super::names::Instantiated;
 use super::pieces::{Geometry, Piece, Pieces};
 use super::scope::{Caller, Scope};
+use crate::cutter::Tool;
 use crate::diagnostic::{Code, Fault};
 use crate::program::Drawing;
 use crate::source::Span;
@@ -202,7 +204,7 @@ impl Interpreter<'_> {
             }
             Modifier::Highlight => {
                 self.block(body, scope, out)?;
-                self.draw_flat(&out[first..], span)?;
+                self.draw_flat(&out[first..], None, span)?;
             }
             Modifier::Background => {
                 let (at, blank) = (self.machine.position(), self.machine.blank_number());
@@ -214,21 +216,21 @@ impl Interpreter<'_> {
                     self.machine.rapid(at)?;
                 }
                 self.machine.muted = muted;
-                self.draw_flat(&out.split_off(first), span)?;
+                self.draw_flat(&out.split_off(first), None, span)?;
             }
         }
         Ok(())
     }
 
     /// Puts 2D shapes on the drawing, if there is a blank to draw on.
-    pub fn draw_flat(&mut self, pieces: &[Piece], span: Span) -> Eval<()> {
+    pub fn draw_flat(&mut self, pieces: &[Piece], tool: Option<&Arc<Tool>>, span: Span) -> Eval<()> {
         self.stand_at(span);
         for piece in pieces.iter().filter(|_| self.machine.face().is_ok()).cloned().collect::<Vec<_>>() {
             if let Geometry::Flat(shape) =
                 piece.transformed(&self.frame.matrix).map_err(|fault| fault.at(span))?.geometry
             {
                 for path in shape.region.loops.into_iter().chain(shape.strokes) {
-                    self.machine.draw(Drawing::Free(path)).map_err(|fault| fault.at(span))?;
+                    self.machine.draw_for(Drawing::Free(path), tool).map_err(|fault| fault.at(span))?;
                 }
             }
         }

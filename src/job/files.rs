@@ -49,6 +49,7 @@ impl Job {
     /// Makes the outputs.
     pub fn files(&self) -> Vec<OutputFile> {
         let mut wanted = Wanted { formats: self.formats(), files: Vec::new() };
+        wanted.formats.retain(|format| !self.omitted.iter().any(|omitted| omitted == format.extension()));
         for blank in &self.blanks {
             self.offer_blank(blank, &mut wanted);
         }

@@ -64,6 +64,10 @@ pub struct Job {
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) blanks: Vec<Blank>,
     pub(crate) extras: Vec<Extra>,
+    /// Every tool that was on offer to the script.
+    pub(crate) tools: Vec<crate::cutter::ToolSpec>,
+    /// The extensions of the outputs that the script does without.
+    omitted: Vec<String>,
     /// Every path that the build asked for, found or not.
     pub(crate) paths_read: Vec<PathBuf>,
     failed: bool,
@@ -104,7 +108,7 @@ impl Job {
         Self::from_programs(script, options, world, progress, |job, world| {
             let inputs = shop::inputs(job, world)?;
             let outcome = eval::run(script, &inputs, world, &mut job.sources, &mut cache.plans, progress);
-            (job.echo, job.extras) = (outcome.echo, outcome.extras);
+            (job.echo, job.extras, job.tools) = (outcome.echo, outcome.extras, outcome.tools);
             let (errors, warnings): (Vec<_>, _) = outcome.diagnostics.into_iter().partition(Diagnostic::is_error);
             job.diagnostics.extend(warnings);
             if let Some(error) = errors.into_iter().next() {
@@ -117,6 +121,7 @@ impl Job {
                 );
                 return Err(fault.hint("begin with `setupstock(length, width, thickness);`").into());
             }
+            job.omitted = outcome.omitted;
             Ok(outcome.programs)
         })
     }
@@ -137,6 +142,8 @@ impl Job {
             diagnostics: Vec::new(),
             blanks: Vec::new(),
             extras: Vec::new(),
+            tools: Vec::new(),
+            omitted: Vec::new(),
             paths_read: Vec::new(),
             failed: false,
         };

@@ -17,6 +17,7 @@ pub use recorder::Site;
 pub use rotary::{Kinematics, Rotary};
 pub use tooling::Advisor;
 
+use crate::cutter::Tool;
 use crate::diagnostic::{Code, Fault};
 use crate::geometry::solid::Mesh;
 use crate::geometry::{Isometry3, MAX_COORDINATE, Point3};
@@ -209,9 +210,14 @@ impl Machine {
         }
     }
 
+    /// In the drawings of all tools and of the loaded one.
     pub fn draw(&mut self, drawing: Drawing) -> Result<(), Fault> {
+        self.draw_for(drawing, None)
+    }
+
+    pub fn draw_for(&mut self, drawing: Drawing, tool: Option<&Arc<Tool>>) -> Result<(), Fault> {
         if !self.muted {
-            self.recorder()?.draw(drawing)?;
+            self.recorder()?.draw(drawing, tool)?;
         }
         Ok(())
     }

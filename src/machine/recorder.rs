@@ -116,12 +116,21 @@ impl Recorder {
         self.lift(Site { span: last.span, trace: last.trace })
     }
 
-    pub fn draw(&mut self, figure: Drawing) -> Result<(), Fault> {
+    pub fn draw(&mut self, figure: Drawing, tool: Option<&Arc<Tool>>) -> Result<(), Fault> {
         if self.program.drawn.len() == MAX_MOVES {
             return Err(Fault::new(Code::Limit, format!("the drawings hold more than {MAX_MOVES} figures")));
         }
-        self.program.drawn.push(Drawn { figure, tool: self.written.tool, setup: self.setup_faces.len() - 1 });
+        let tool = tool.map(|tool| self.index_of(tool)).or(self.written.tool);
+        self.program.drawn.push(Drawn { figure, tool, setup: self.setup_faces.len() - 1 });
         Ok(())
+    }
+
+    fn index_of(&mut self, tool: &Arc<Tool>) -> usize {
+        let tools = &mut self.program.tools;
+        tools.iter().position(|known| known.number() == tool.number()).unwrap_or_else(|| {
+            tools.push(tool.clone());
+            tools.len() - 1
+        })
     }
 
     pub fn catch_up(
@@ -146,11 +155,7 @@ impl Recorder {
             self.lift(site)?;
             self.continues &= self.written.tool.is_none();
             self.write_comments(asked, asked.comments_before_change)?;
-            let tools = &mut self.program.tools;
-            let index = tools.iter().position(|known| known.number() == tool.number()).unwrap_or(tools.len());
-            if index == tools.len() {
-                tools.push(tool);
-            }
+            let index = self.index_of(&tool);
             self.push(Action::ToolChange(index), site)?;
             (self.written.tool, self.written.spindle) = (Some(index), 0.0);
         }

@@ -39,7 +39,7 @@ impl Tooling {
         Ok(())
     }
 
-    fn all(&self) -> impl Iterator<Item = &ToolSpec> {
+    pub fn all(&self) -> impl Iterator<Item = &ToolSpec> {
         self.library.values().chain(built_in_tools().iter().filter(|spec| !self.library.contains_key(&spec.number)))
     }
 
@@ -83,10 +83,16 @@ impl Tooling {
         if let Some(advisor) = &self.advisor {
             spec = advisor(spec, machine);
         }
-        let tool = Arc::new(Tool::new(spec)?);
-        self.used.entry(number).or_insert_with(|| tool.cutter.clone());
+        let tool = self.take_into_use(spec)?;
         self.loaded = Some((tool.clone(), speed));
         Ok(tool)
+    }
+
+    /// From now on its number keeps this shape.
+    pub fn take_into_use(&mut self, spec: ToolSpec) -> Result<Arc<Tool>, Fault> {
+        let tool = Tool::new(spec)?;
+        self.used.entry(tool.number()).or_insert_with(|| tool.cutter.clone());
+        Ok(Arc::new(tool))
     }
 
     /// It advises the loaded tool too, though that tool's spindle speed stays.

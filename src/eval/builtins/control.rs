@@ -20,7 +20,27 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::function("parent_module", parent_module, "The name of a module that is running. `$parent_modules` says how many there are.")
         .params(&[Param::new("n", Type::Count, "0 is the innermost.").or(1.0)])
         .example("module here() echo(parent_module(0));\nhere();"),
+    Builtin::command("remember", remember, "Keeps a value for the rest of the run, whatever block it was given in.")
+        .params(&[Param::new("name", Type::Text, "What to keep it under."), Param::new("value", Type::Any, "It replaces any earlier one.")])
+        .example("for (length = [20, 35]) remember(\"total\", recall(\"total\", 0) + length);\necho(recall(\"total\"));"),
+    Builtin::function("recall", recall, "The value that `remember` last kept under a name.")
+        .params(&[Param::new("name", Type::Text, "What it was kept under."), Param::new("otherwise", Type::Any, "What to give if there is none.").optional()])
+        .example("echo(recall(\"total\", 0));"),
 ];
+
+fn remember(call: &mut Call) -> Eval<()> {
+    const MAX_NAMES: usize = 100_000;
+    let (name, value) = (call.get("name")?, call.get("value")?);
+    call.interpreter.memory.insert(name, value);
+    if call.interpreter.memory.len() > MAX_NAMES {
+        return Err(Fault::new(Code::Limit, format!("a script remembers at most {MAX_NAMES} names")).into());
+    }
+    Ok(())
+}
+
+fn recall(call: &mut Call) -> Eval<Value> {
+    Ok(call.interpreter.memory.get(&call.get::<String>("name")?).cloned().unwrap_or(call.get("otherwise")?))
+}
 
 fn echo(call: &mut Call) -> Eval<()> {
     let mut line = String::new();

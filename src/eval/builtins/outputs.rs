@@ -4,14 +4,19 @@ use std::sync::Arc;
 
 use super::prelude::*;
 use super::setup::file_label;
+use super::tooling::{TOOL, chosen_tool};
 use crate::eval::{Cell, Extra, ExtraContent};
 
 const MAX_EXTRAS: usize = 100;
 
 pub const BUILTINS: &[Builtin] = &[
     Builtin::command("draw", draw, "Draws its children on the `DRAWING` layer of the DXF. Nothing is cut.")
+        .params(&[Param { doc: "Whose drawing they go in, besides that of all tools. By default the loaded tool's.", ..TOOL.optional() }])
         .children(Children::Flat)
         .example("draw() translate([60, 40]) circle(d = 30);"),
+    Builtin::command("omit", omit, "Leaves one kind of output out of this script's builds. The cut is still checked.")
+        .params(&[Param::new("format", Type::Choice(&["nc", "dxf"]), "G-code, or the drawings.")])
+        .example("omit(\"dxf\");"),
     Builtin::command("figure", figure, "Marks a picture of the stock as it is at this point, for `camscript doc`.")
         .params(&[Param::new("caption", Type::Text, "").or_text("")])
         .example("figure(\"The blank, before any cut\");"),
@@ -37,8 +42,18 @@ pub const BUILTINS: &[Builtin] = &[
 
 fn draw(call: &mut Call) -> Eval<()> {
     call.machine().face()?;
+    let named = call.get::<Option<Value>>("tool")?.map(|_| chosen_tool(call)).transpose()?;
+    let tool = named.map(|spec| call.machine().tooling.take_into_use(spec)).transpose()?;
     let (pieces, span) = (call.children()?, call.span());
-    call.interpreter.draw_flat(&pieces, span)
+    call.interpreter.draw_flat(&pieces, tool.as_ref(), span)
+}
+
+fn omit(call: &mut Call) -> Eval<()> {
+    let format = call.get("format")?;
+    if !call.interpreter.omitted.contains(&format) {
+        call.interpreter.omitted.push(format);
+    }
+    Ok(())
 }
 
 fn figure(call: &mut Call) -> Eval<()> {

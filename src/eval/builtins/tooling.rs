@@ -4,7 +4,7 @@ use super::prelude::*;
 use crate::cutter::{Tool, ToolShape, ToolSpec};
 use crate::program::Coolant;
 
-const TOOL: Param = Param::new("tool", Type::Either(&[Type::Count, Type::Text]), "Its number, or its name.");
+pub const TOOL: Param = Param::new("tool", Type::Either(&[Type::Count, Type::Text]), "Its number, or its name.");
 const ANY_TOOL: Param = Param { doc: "Its number or name. By default the loaded tool.", ..TOOL.optional() };
 const MEASURES: &[Param] = &[
     ANY_TOOL,

@@ -78,3 +78,9 @@ fn tail_calls_take_no_stack_and_other_calls_go_deep() {
         nest(15000);";
     assert_eq!(echoed(script), "false, 500500");
 }
+
+#[test]
+fn a_function_made_in_a_loop_keeps_that_turn_s_value() {
+    let made = "concat([for (i = [1 : 2]) function() i], [for (i = 3; i < 5; i = i + 1) function() i])";
+    assert_eq!(echoed(&format!("echo([for (f = {made}) f()]);")), "[1, 2, 3, 4]");
+}
