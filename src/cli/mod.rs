@@ -1,7 +1,10 @@
 //! The command line.
 
 mod build;
+mod doc;
 mod flags;
+mod fmt;
+mod install;
 mod terminal;
 
 use std::process::ExitCode;
@@ -22,6 +25,25 @@ enum Command {
     Build(build::BuildArgs),
     /// Run a script and check the cut, writing nothing
     Check(build::CheckArgs),
+    /// Write a starter script
+    New(install::NewArgs),
+    /// Explain a name, or weave a literate script into a document
+    Doc(doc::DocArgs),
+    /// Lay scripts out in the standard way
+    Fmt(fmt::FmtArgs),
+    /// Serve an editor, over standard input and output
+    Lsp {
+        /// Accepted for editors that pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man,
 }
 
 /// Runs the command that the process's arguments ask for.
@@ -35,6 +57,12 @@ pub fn main() -> ExitCode {
     let succeeded = match command {
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => build::check(&arguments),
+        Command::New(arguments) => install::new(&arguments),
+        Command::Doc(arguments) => doc::doc(&arguments),
+        Command::Fmt(arguments) => fmt::fmt(&arguments),
+        Command::Lsp { .. } => install::lsp(),
+        Command::Completions { shell } => install::completions(shell),
+        Command::Man => install::man(),
     };
     if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -219,7 +219,7 @@ impl Type {
         }
     }
 
-    pub(super) fn choices(&self) -> Vec<&'static str> {
+    pub fn choices(&self) -> Vec<&'static str> {
         match *self {
             Type::Choice(options) => options.to_vec(),
             Type::Either(types) => types.iter().flat_map(Type::choices).collect(),

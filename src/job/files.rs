@@ -57,7 +57,9 @@ impl Job {
             let stem = format!("{}.{}", self.name(), extra.name);
             match &extra.content {
                 ExtraContent::Table(rows) => wanted.offer(&stem, Format::Csv, || table(rows)),
-                ExtraContent::Assembly(solids) => wanted.offer(&stem, Format::Png, || assembly(solids)),
+                ExtraContent::Assembly(solids) => {
+                    wanted.offer(&stem, Format::Png, || assembly_picture(solids, picture::Options::default().size))
+                }
             }
         }
         let make = |(name, format, make): &(String, Format, Maker)| OutputFile {
@@ -138,7 +140,7 @@ fn table(rows: &[Vec<Cell>]) -> Vec<u8> {
 }
 
 /// The picture colours faces by tool, so each solid is given a number of its own.
-fn assembly(solids: &[Mesh]) -> Vec<u8> {
+pub fn assembly_picture(solids: &[Mesh], size: [usize; 2]) -> Vec<u8> {
     let mut surface = Surface::default();
     for (number, solid) in solids.iter().enumerate() {
         let first = surface.mesh.vertices.len() as u32;
@@ -147,5 +149,5 @@ fn assembly(solids: &[Mesh]) -> Vec<u8> {
         surface.tools.extend(solid.triangles.iter().map(|_| (number % 256) as u16));
     }
     let program = Program::new(Stock::block(surface.mesh.bounds()), 0.0);
-    picture::png(&program, &surface, &picture::Options { toolpaths: false, ..Default::default() })
+    picture::png(&program, &surface, &picture::Options { size, toolpaths: false, ..Default::default() })
 }

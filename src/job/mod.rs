@@ -10,6 +10,7 @@ pub(crate) mod testing;
 use std::path::{Path, PathBuf};
 
 pub use files::OutputFile;
+pub(crate) use files::assembly_picture;
 pub(crate) use folder::{write_whole, writing};
 pub use options::{Format, Options};
 

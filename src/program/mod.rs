@@ -59,6 +59,16 @@ impl Program {
         }
     }
 
+    /// As it stands after its first `moves` moves, with only the setups that it has reached.
+    pub fn up_to(&self, moves: usize) -> Self {
+        let mut begun = self.clone();
+        begun.moves.truncate(moves);
+        let setups = begun.steps().last().map_or(1, |step| step.setup + 1);
+        begun.setups.truncate(setups);
+        begun.drawn.retain(|drawn| drawn.setup < setups);
+        begun
+    }
+
     /// An error at the line that made `step`, with the calls that led there.
     pub fn blame(&self, step: &Move, fault: Fault) -> Diagnostic {
         fault.at(step.span).with_calls(&self.traces[step.trace as usize])

@@ -3,14 +3,17 @@
 pub mod ast;
 pub mod customizer;
 mod errors;
+mod format;
 mod lower_expression;
 mod lower_statement;
+pub mod outline;
 mod symbol;
 pub mod tokens;
 
 use pest::Parser;
 
 pub use errors::missing_semicolon;
+pub use format::format;
 pub use symbol::Symbol;
 
 use crate::diagnostic::{Code, Diagnostic, Fault};
@@ -53,4 +56,9 @@ fn run_grammar(rule: Rule, file: FileId, text: &str) -> Result<pest::iterators::
     }
     errors::screen(file, text)?;
     Grammar::parse(rule, text).map_err(|error| errors::explain(file, text, &error))
+}
+
+/// Whether a text parses, on a stack of its own.
+pub fn check(file: FileId, text: &str) -> Result<(), Diagnostic> {
+    on_deep_stack(|| parse(file, text).map(drop))?
 }

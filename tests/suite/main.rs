@@ -1,5 +1,6 @@
 //! Tests that use the `camscript` command as a person would.
 
+mod authoring;
 mod build;
 mod gcode;
 mod support;

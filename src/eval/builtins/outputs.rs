@@ -11,7 +11,10 @@ const MAX_EXTRAS: usize = 100;
 
 pub const BUILTINS: &[Builtin] = &[
     Builtin::command("draw", draw, "Draws its children on the `DRAWING` layer of the DXF. Nothing is cut.")
-        .params(&[Param { doc: "Whose drawing they go in, besides that of all tools. By default the loaded tool's.", ..TOOL.optional() }])
+        .params(&[Param {
+            doc: "Whose drawing they go in, besides that of all tools. By default the loaded tool's.",
+            ..TOOL.optional()
+        }])
         .children(Children::Flat)
         .example("draw() translate([60, 40]) circle(d = 30);"),
     Builtin::command("omit", omit, "Leaves one kind of output out of this script's builds. The cut is still checked.")

@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.cam,*.CAM set filetype=cam

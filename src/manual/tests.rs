@@ -1,0 +1,230 @@
+//! Holds the generated files to their sources. `CAMSCRIPT_UPDATE=1 cargo test manual` writes them anew.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::library::{library_page, page, plain, stem};
+use super::{Woven, html};
+use crate::eval::builtins::{self, TOPICS};
+use crate::eval::{STDLIB, reference};
+use crate::job::testing::{SETUP, check_with, clean, example_files, rendered};
+use crate::job::{Job, Options};
+use crate::progress::Progress;
+use crate::source::Disk;
+use crate::syntax::outline::{Defined, Outline, opening_comment};
+use crate::syntax::tokens::KEYWORDS;
+
+fn root(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn updating() -> bool {
+    std::env::var_os("CAMSCRIPT_UPDATE").is_some()
+}
+
+fn read(path: &Path) -> String {
+    fs::read_to_string(path).unwrap_or_default().replace("\r\n", "\n")
+}
+
+fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths = fs::read_dir(root(folder)).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> =
+        paths.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
+    paths.sort();
+    paths
+}
+
+#[track_caller]
+fn hold(path: &str, text: &str) {
+    if updating() {
+        fs::create_dir_all(root(path).parent().unwrap()).unwrap();
+        fs::write(root(path), text).unwrap();
+    }
+    assert!(read(&root(path)) == text, "{path} is out of date: run `CAMSCRIPT_UPDATE=1 cargo test manual`");
+}
+
+/// Nothing is left in a generated folder from a source that has gone.
+fn hold_count(folder: &str, extension: &str, count: usize) {
+    assert_eq!(files(folder, extension).len(), count, "{folder} has stray or missing .{extension} files");
+}
+
+#[test]
+fn the_reference_follows_the_declarations() {
+    let mut index = format!(
+        "# Reference\n\nWritten from the declarations. `camscript doc NAME` prints any entry. An example that sets up no stock runs after:\n\n\
+         ```cam\n{}```\n\n| built-ins | names |\n|---|---|\n",
+        reference::EXAMPLE_SETUP
+    );
+    for topic in TOPICS {
+        let file = format!("{}.md", topic.title.to_lowercase());
+        hold(&format!("docs/reference/{file}"), &topic.page());
+        index += &format!(
+            "| [{}]({file}) | {} |\n",
+            topic.title,
+            topic.builtins().map(|builtin| builtin.name).collect::<Vec<_>>().join(", ")
+        );
+    }
+    index += "\n| standard library | holds |\n|---|---|\n";
+    for (file, text) in STDLIB {
+        hold(&format!("docs/reference/library/{}.md", stem(file)), &library_page(file, text));
+        index += &format!(
+            "| [{file}](library/{}.md) | {} |\n",
+            stem(file),
+            opening_comment(text).split("\n\n").next().unwrap().replace('\n', " ")
+        );
+        for definition in
+            Outline::new(text).definitions().iter().filter(|found| found.is_public() && found.kind != Defined::Variable)
+        {
+            assert!(!definition.doc.is_empty(), "`{}` in {file} has no doc", definition.name);
+        }
+    }
+    hold("docs/reference/codes.md", &reference::codes_page());
+    hold("docs/reference/README.md", &(index + "\n[Diagnostic codes](codes.md)\n"));
+    hold_count("docs/reference", "md", TOPICS.len() + 2);
+    hold_count("docs/reference/library", "md", STDLIB.len());
+}
+
+#[test]
+fn the_examples_build_clean_and_the_tutorial_follows_them() {
+    let mut gallery = String::from(
+        "# Tutorial\n\nEach page is woven from a script in [`examples/`](../../examples), and builds on those before it.\n\n| page | part |\n|---|---|\n",
+    );
+    let (examples, mut pictures) = (files("examples", "cam"), 0);
+    assert!(examples.len() >= 3);
+    for path in &examples {
+        let job = Job::build(path, &Options { emit: Vec::new(), ..Options::default() }, &Disk);
+        assert!(job.messages().is_empty() && !job.blanks.is_empty(), "{}", rendered(&job));
+        let woven = Woven::new(&job);
+        hold(&format!("docs/tutorial/{}.md", job.name()), &woven.markdown());
+        for picture in woven.pictures.iter().filter(|_| updating()) {
+            fs::write(
+                root("docs/tutorial").join(&picture.file_name),
+                woven.png(picture, &Progress::default()).unwrap(),
+            )
+            .unwrap();
+        }
+        pictures += woven.pictures.len();
+        let summary = woven
+            .prose()
+            .flat_map(|prose| prose.split("\n\n"))
+            .find(|paragraph| !paragraph.starts_with('#'))
+            .unwrap()
+            .replace('\n', " ");
+        let (name, last) = (job.name(), &woven.pictures.last().unwrap().file_name);
+        gallery += &format!(
+            "| **[{}]({name}.md)**<br>{} | <img src=\"{last}\" width=\"300\" alt=\"\"> |\n",
+            woven.title(),
+            summary.split_inclusive(". ").next().unwrap().trim()
+        );
+    }
+    hold("docs/tutorial/README.md", &gallery);
+    hold_count("docs/tutorial", "md", examples.len() + 1);
+    hold_count("docs/tutorial", "png", pictures);
+}
+
+#[test]
+fn every_script_in_the_docs_runs_and_every_link_leads_somewhere() {
+    let mut count = 0;
+    for path in files("docs", "md").into_iter().chain([root("README.md")]) {
+        let text = read(&path);
+        for script in text.split("```cam\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+            let job = check_with(script, example_files());
+            let wanted: Vec<&str> =
+                script.lines().filter_map(|line| Some(line.split_once("// expect: ")?.1.trim())).collect();
+            assert_eq!(
+                job.messages().iter().map(|message| message.code).collect::<Vec<_>>(),
+                wanted,
+                "{}:\n{script}\n{}",
+                path.display(),
+                rendered(&job)
+            );
+            count += 1;
+        }
+        for event in pulldown_cmark::Parser::new(&text) {
+            if let pulldown_cmark::Event::Start(
+                pulldown_cmark::Tag::Link { dest_url, .. } | pulldown_cmark::Tag::Image { dest_url, .. },
+            ) = event
+            {
+                let target = path.with_file_name(dest_url.split('#').next().unwrap());
+                assert!(dest_url.contains("://") || target.exists(), "{}: no {dest_url}", path.display());
+            }
+        }
+    }
+    assert!(count >= 10);
+}
+
+#[test]
+fn the_editors_word_lists_follow_the_declarations() {
+    let mut names: Vec<&str> = builtins::all().map(|builtin| builtin.name).collect();
+    names.sort_unstable();
+    let quoted = |words: &[&str]| format!("\"{}\"", words.join("\" \""));
+    let (grammar, vim, emacs) =
+        ("editors/vscode/syntaxes/cam.tmLanguage.json", "editors/vim/syntax/cam.vim", "editors/emacs/cam-mode.el");
+    for (path, opening, rest) in [
+        (
+            grammar,
+            "    \"builtin\": ",
+            format!(r#"{{ "name": "support.function.cam", "match": "\\b({})(?=\\s*\\()" }},"#, names.join("|")),
+        ),
+        (
+            grammar,
+            "    \"keyword\": ",
+            format!(r#"{{ "name": "keyword.control.cam", "match": "\\b({})\\b" }},"#, KEYWORDS.join("|")),
+        ),
+        (vim, "syntax match camBuiltin ", format!(r"/\<\({}\)\ze\s*(/", names.join(r"\|"))),
+        (vim, "syntax keyword camKeyword ", KEYWORDS.join(" ")),
+        (emacs, "(defconst cam-builtins ", format!("'({}))", quoted(&names))),
+        (emacs, "(defconst cam-keywords ", format!("'({}))", quoted(KEYWORDS))),
+    ] {
+        let text = read(&root(path));
+        let line = text.lines().find(|line| line.starts_with(opening)).unwrap();
+        hold(path, &text.replace(line, &format!("{opening}{rest}")));
+    }
+}
+
+#[test]
+fn the_library_and_the_examples_are_formatted() {
+    for path in [files("examples", "cam"), files("stdlib", "cam"), files("stdlib", "scad")].concat() {
+        assert!(crate::syntax::format(&read(&path)) == read(&path), "run `camscript fmt` on {}", path.display());
+    }
+}
+
+#[test]
+fn a_figure_stands_where_it_is_called_and_prose_stays_text() {
+    let job = clean(&format!(
+        "/// # A <script>alert(1)</script> slot\n///\n/// [Click](javascript:alert(1))\n\n{SETUP}rapid(10, 10); cut(z = -2);\nfigure(\"<b>One*\");\n\n\
+         /// Then along.\ncut(x = 100); // </pre>\nx = \"\n/// not prose\";\nfigure();\n"
+    ));
+    let woven = Woven::new(&job);
+    let markdown = woven.markdown();
+    let order = [
+        "# A <script>",
+        "```openscad\nsetupstock",
+        "cut(z = -2);\n```",
+        "![\\<b\\>One\\*](<part-1.png>)",
+        "2 s with T201",
+        "\nThen along.",
+        "/// not prose",
+        "part-2.png",
+        "8 s with",
+        "| 120 x 80 x 12 mm | T201",
+    ];
+    assert!(
+        order.iter().map(|part| markdown.find(part).unwrap_or_else(|| panic!("{part}\n{markdown}"))).is_sorted()
+            && !markdown.contains("figure(")
+    );
+    let page = html(&woven, &Progress::default()).unwrap();
+    assert!(!page.contains("<script") && !page.contains("javascript:") && !page.contains("<b><b>"));
+    assert_eq!((page.matches("</pre>").count(), page.matches("data:image/png").count()), (2, 2));
+    assert_ne!(
+        woven.png(&woven.pictures[0], &Progress::default()),
+        woven.png(&woven.pictures[1], &Progress::default())
+    );
+}
+
+#[test]
+fn names_lead_to_their_pages() {
+    assert!(plain(&page("cutkeyhole").unwrap()).contains("\n  distance       From the hole's centre"));
+    assert!(page("lerp").unwrap().contains("`use <math.cam>`") && page("timber").unwrap().contains("## mortise"));
+    assert_eq!(page("poket").unwrap_err().hint.as_deref(), Some("did you mean `pocket`?"));
+}
