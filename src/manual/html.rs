@@ -34,7 +34,7 @@ fn coloured(code: &str) -> String {
         html += &format!("{}<span class=\"{class}\">{}</span>", escaped(&code[done..token.start]), escaped(token.text));
         done = token.end();
     }
-    html + &escaped(&code[done..])
+    html + escaped(&code[done..]).as_str()
 }
 
 /// A script's prose may not bring markup or scripts of its own.
