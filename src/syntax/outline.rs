@@ -103,7 +103,7 @@ impl<'a> Outline<'a> {
             let last = if matches!(token.text, "(" | "[" | "{") { self.closers[index] } else { index };
             match token.text {
                 ")" | "]" | "}" | "," => return index.saturating_sub(1),
-                ";" | "{" if !self.is(last + 1, "else") && !(token.text == "{" && self.is(last + 1, ";")) => {
+                ";" | "{" if !(self.is(last + 1, "else") || (token.text == "{" && self.is(last + 1, ";"))) => {
                     return last;
                 }
                 _ => index = last + 1,
