@@ -2,6 +2,8 @@
 
 mod errors;
 mod expressions;
+mod gcodepreview;
 mod machine;
 mod setups;
 mod statements;
+mod timber;
