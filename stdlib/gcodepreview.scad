@@ -188,6 +188,7 @@ module cutKH_toolpath_degrees(kh_start_depth, kh_max_depth, kh_angle, kh_distanc
 /// Rounds an edge over with tool `radiustn`, changing to it if need be.
 module cutroundover(bx, by, bz, ex, ey, ez, radiustn) {
     if (!is_undef(radiustn) && radiustn != current_tool()) toolchange(radiustn, recall("gcodepreview speed"));
+    _script_feeds();
     builtin_cutroundover(bx, by, bz, ex, ey, ez);
 }
 

@@ -228,3 +228,43 @@ fn names_lead_to_their_pages() {
     assert!(page("lerp").unwrap().contains("`use <math.cam>`") && page("timber").unwrap().contains("## mortise"));
     assert_eq!(page("poket").unwrap_err().hint.as_deref(), Some("did you mean `pocket`?"));
 }
+
+#[test]
+fn imports_run_one_way_as_the_architecture_page_says() {
+    let page = read(&root("docs/architecture.md"));
+    let rows = page
+        .split("## Layers")
+        .nth(1)
+        .unwrap()
+        .split("\n## ")
+        .next()
+        .unwrap()
+        .lines()
+        .filter(|line| line.starts_with("| `"));
+    let order: Vec<&str> = rows
+        .rev()
+        .flat_map(|row| row.split('|').nth(1).unwrap().split(',').map(|name| name.trim().trim_matches('`')))
+        .collect();
+    let mut paths = vec![root("src")];
+    while let Some(path) = paths.pop() {
+        let inner = path.strip_prefix(root("src")).unwrap().with_extension("");
+        if path.is_dir() {
+            paths.extend(fs::read_dir(&path).unwrap().map(|entry| entry.unwrap().path()));
+        } else if !inner.iter().any(|part| ["tests", "testing", "lib", "main"].iter().any(|name| part == *name)) {
+            let rank = |name: &str| {
+                order.iter().position(|known| *known == name).unwrap_or_else(|| panic!("`{name}` is in no layer"))
+            };
+            let (own, text) = (rank(inner.iter().next().unwrap().to_str().unwrap()), read(&path));
+            for import in text.split("#[cfg(test)]\nmod tests {").next().unwrap().split("crate::").skip(1) {
+                let names = import
+                    .strip_prefix('{')
+                    .map_or(vec![import], |list| list.split('}').next().unwrap().split(", ").collect());
+                for name in
+                    names.iter().map(|name| name.split(|letter: char| !letter.is_alphanumeric()).next().unwrap())
+                {
+                    assert!(rank(name) <= own, "{} imports `{name}`", path.display());
+                }
+            }
+        }
+    }
+}

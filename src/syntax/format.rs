@@ -17,8 +17,11 @@ struct Level<'a> {
     begun: bool,
     /// Whether the present statement is past its `=`.
     assigns: bool,
-    /// The indentation of the line that holds this level's latest token.
+    /// The indentation of the line that the present statement or element began on, and of its latest line.
+    first_line: usize,
     line: usize,
+    /// Whether that latest line begins with `let`, whose value goes right under it.
+    lets: bool,
     /// For each `if` and `?` that may still get its `else` or `:`, the indentation that that takes.
     ifs: Vec<usize>,
     questions: Vec<usize>,
@@ -96,12 +99,12 @@ impl<'a> Layout<'a> {
 
     fn indentation(&self, token: Token) -> usize {
         let level = &self.level;
-        let further = level.line.max(level.inner) + 1;
+        let further = level.line + 1;
         match token.text {
             ")" | "]" | "}" => level.outer,
             "else" => level.ifs.last().copied().unwrap_or(level.inner),
             _ if !level.begun => level.inner,
-            ":" => level.questions.last().copied().unwrap_or(level.inner + 1),
+            ":" => level.questions.last().copied().unwrap_or(level.first_line + 1),
             "?" => further,
             "{" => level.line,
             _ if !level.in_expression()
@@ -110,7 +113,8 @@ impl<'a> Layout<'a> {
             {
                 further
             }
-            _ => level.line.max(level.inner + 1),
+            _ if self.after_header == Some("let") => level.line + usize::from(!level.lets),
+            _ => level.line.max(level.first_line + 1),
         }
     }
 
@@ -135,7 +139,10 @@ impl<'a> Layout<'a> {
             level.ifs.clear();
         }
         if !matches!(token.text, ")" | "]" | "}") && (begins_line || !level.begun) {
-            level.line = indent;
+            (level.line, level.lets) = (indent, begins_line && matches!(token.text, "let" | "assert" | "echo"));
+        }
+        if !level.begun {
+            level.first_line = indent;
         }
         level.begun = true;
         match token.text {
@@ -160,7 +167,7 @@ impl<'a> Layout<'a> {
             "=" => level.assigns = true,
             "if" => level.ifs.push(level.line),
             "else" => drop(level.ifs.pop()),
-            "?" => level.questions.push(if begins_line { indent } else { level.line.max(level.inner + 1) }),
+            "?" => level.questions.push(if begins_line { indent } else { level.line.max(level.first_line + 1) }),
             ":" => drop(level.questions.pop()),
             _ => level.begun = token.kind != Kind::Path,
         }
@@ -197,6 +204,9 @@ function f(n) =
                 if (i != 2) [i, f(i)],
         ];
 box = bounds() { square(1); };
+rows = [for (i = [0 : 3])
+    let (j = i * 2)
+    [i, j]];
 "#;
 
     #[test]
