@@ -111,20 +111,28 @@ pub fn simulate(
     Ok(simulation)
 }
 
-/// The exact engine's surface, if the options call for it.
-fn exact_surface(program: &Program, options: &Options, progress: &Progress) -> Result<Option<Surface>, Fault> {
+/// Roughly how many CPU seconds the exact engine would take, if these options call for it.
+pub fn exact_effort(program: &Program, options: &Options) -> Option<f64> {
     /// Past this many moves it is not worth asking how slow the exact engine would be.
     const MOST_MOVES: usize = 20_000;
     // A resolution asks for the grid, and so does a part, whose colours need small triangles.
-    let may_be_exact = options.surface && options.resolution.is_none() && program.part.is_none();
+    let is_open = options.surface && options.resolution.is_none() && program.part.is_none();
     match options.engine {
-        Engine::Exact => exact::cut(program, progress).map(Some),
-        Engine::Auto if may_be_exact && program.moves.len() <= MOST_MOVES && exact::effort(program) <= QUICK => {
-            match exact::cut(program, progress) {
-                Err(fault) if fault.code != Code::Cancelled => Ok(None),
-                result => result.map(Some),
-            }
+        Engine::Exact => Some(exact::effort(program)),
+        Engine::Auto if is_open && program.moves.len() <= MOST_MOVES => {
+            Some(exact::effort(program)).filter(|&effort| effort <= QUICK)
         }
-        Engine::Auto | Engine::Fast => Ok(None),
+        Engine::Auto | Engine::Fast => None,
+    }
+}
+
+/// The exact engine's surface, if the options call for it. Where `auto` chose it, the grid can stand in.
+fn exact_surface(program: &Program, options: &Options, progress: &Progress) -> Result<Option<Surface>, Fault> {
+    if options.engine != Engine::Exact && exact_effort(program, options).is_none() {
+        return Ok(None);
+    }
+    match exact::cut(program, progress) {
+        Err(fault) if options.engine == Engine::Auto && fault.code != Code::Cancelled => Ok(None),
+        result => result.map(Some),
     }
 }
