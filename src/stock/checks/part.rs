@@ -90,13 +90,7 @@ impl<'a> Comparison<'a> {
         Ok(all)
     }
 
-    fn measure_at(
-        &self,
-        stock: &Dexels,
-        Sample { at, end, axis, .. }: Sample,
-        measures: &mut Measures,
-        hint: &mut usize,
-    ) {
+    fn measure_at(&self, stock: &Dexels, Sample { at, end, axis }: Sample, measures: &mut Measures, hint: &mut usize) {
         let (point, normal) = (stock.grid.to_mm(at), end.normal.unit().map(f64::from));
         let faces_a_tool =
             || self.program.setups.iter().any(|setup| normal.dot(&(setup.to_stock * Vector3::z())) > FACING);

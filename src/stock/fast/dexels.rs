@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::rays::{End, Rays, SIDE};
+use super::rays::{End, Rays, SIDE, node_from};
 use crate::geometry::{Bounds3, Point3, Vector3};
 
 /// How far inside the blank's low corner the first solid node is, in cells. No round dimension falls
@@ -70,7 +70,6 @@ pub struct Sample {
     pub at: Vector3,
     pub end: End,
     pub axis: usize,
-    pub leaves: bool,
 }
 
 impl Dexels {
@@ -96,10 +95,10 @@ impl Dexels {
         let corner = position(self.grid.brick_at(brick)) * SIDE as f64;
         for (axis, rays) in self.bricks[brick].iter().enumerate().filter(|(_, rays)| rays.has_surface()) {
             for ray in 0..SIDE * SIDE {
-                for (index, &end) in rays.ends(ray).iter().enumerate().filter(|(_, end)| end.is_surface()) {
+                for &end in rays.ends(ray).iter().filter(|end| end.is_surface()) {
                     let mut at = corner + position(Rays::start_of(axis, ray));
                     at[axis] += f64::from(end.at);
-                    visit(Sample { at, end, axis, leaves: index % 2 == 1 });
+                    visit(Sample { at, end, axis });
                 }
             }
         }
@@ -122,13 +121,23 @@ impl Dexels {
     /// Each solid node counts as a cube. Each ray then says how far the surface is from the cubes' face,
     /// and is believed in proportion to how squarely it meets it, so walls measure as well as floors.
     pub fn volume_in(&self, brick: usize) -> f64 {
-        let upright = &self.bricks[brick][2];
-        let mut volume = (0..SIDE * SIDE).map(|ray| f64::from(upright.nodes(ray).count_ones())).sum::<f64>();
-        self.for_each_sample(brick, |Sample { end, axis, leaves, .. }| {
-            let beyond = end.at - (super::rays::node_from(end.at) as f32 - 0.5);
-            let facing = end.normal.unit()[axis];
-            volume += f64::from(if leaves { beyond } else { -beyond } * facing * facing);
-        });
+        let mut volume = 0.0;
+        for (axis, rays) in self.bricks[brick].iter().enumerate().filter(|(_, rays)| !rays.is_air()) {
+            let (mut known, mut known_share): (&[End], f32) = (&[], 0.0);
+            for ends in (0..SIDE * SIDE).map(|ray| rays.ends(ray)).filter(|ends| !ends.is_empty()) {
+                if !std::ptr::eq(ends, known) {
+                    let reach = |end: End| {
+                        let node = node_from(end.at) as f32;
+                        let beyond =
+                            if end.is_surface() { (end.at - node + 0.5) * end.normal.squareness(axis) } else { 0.0 };
+                        if axis == 2 { node + beyond } else { beyond }
+                    };
+                    (known, known_share) =
+                        (ends, ends.chunks_exact(2).map(|pair| reach(pair[1]) - reach(pair[0])).sum());
+                }
+                volume += f64::from(known_share);
+            }
+        }
         volume
     }
 }

@@ -11,6 +11,7 @@ mod probe;
 pub mod rays;
 mod resolution;
 pub mod route;
+mod sections;
 mod skyline;
 mod stages;
 pub mod sweeps;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::body::Piece;
 use super::dexels::{Brick, position};
-use super::rays::{End, Normal, Rays, SIDE};
+use super::rays::{End, Rays, SIDE};
 use super::route::{Ray, Route, Span};
 use super::view::View;
 use crate::geometry::Vector3;
@@ -27,20 +27,36 @@ pub struct Pillar<'a> {
 }
 
 impl Pillar<'_> {
-    /// The ray along `axis` of tool space through a node, which is counted along the axes of tool space
-    /// from the pillar's corner.
+    /// The ray along the tool through a node of tool space's X and Y, counted from the pillar's corner.
     #[inline]
-    pub fn id(&self, axis: usize, [x, y, z]: [usize; 3]) -> RayId {
-        let (axes, mut node) = (self.view.axes, [0; 3]);
-        (node[axes[0]], node[axes[1]], node[axes[2]]) = (x, y, z % SIDE);
-        node[axes[axis]] = 0;
-        RayId { brick: z / SIDE, axis: axes[axis], node }
+    pub fn upright_id(&self, x: usize, y: usize, brick: usize) -> RayId {
+        let axes = self.view.axes;
+        let index = |grid_axis| {
+            if grid_axis == axes[0] {
+                x
+            } else if grid_axis == axes[1] {
+                y
+            } else {
+                0
+            }
+        };
+        RayId { brick, axis: axes[2], node: [index(0), index(1), index(2)] }
     }
 
-    /// The ray along `axis` of tool space in `row`, at the pillar's `layer`.
+    /// The ray along `axis` of tool space in `row`, at a whole height.
     #[inline]
-    pub fn level_id(&self, axis: usize, row: usize, layer: usize) -> RayId {
-        self.id(axis, [row, row, layer])
+    pub fn level_id(&self, axis: usize, row: usize, level: i32) -> RayId {
+        let (axes, layer) = (self.view.axes, level.unsigned_abs() as usize);
+        let index = |grid_axis| {
+            if grid_axis == axes[2] {
+                layer % SIDE
+            } else if grid_axis == axes[axis] {
+                0
+            } else {
+                row
+            }
+        };
+        RayId { brick: layer / SIDE, axis: axes[axis], node: [index(0), index(1), index(2)] }
     }
 
     #[inline]
@@ -73,10 +89,8 @@ impl Pillar<'_> {
     #[inline]
     pub fn remove_span(&mut self, id: RayId, ray: &Ray, span: Span, route: &Route, piece: &Piece, by: u32) {
         let view = self.view;
-        self.remove(id, span[0].at as f32, span[1].at as f32, |leaves| {
-            let touch = span[usize::from(!leaves)];
-            End { at: touch.at as f32, normal: Normal::pack(view.to_tool.tr_mul(&route.inward(piece, ray, touch))), by }
-        });
+        let end = |leaves: bool| view.end(ray, span[usize::from(!leaves)], route, piece, by);
+        self.remove(id, span[0].at as f32, span[1].at as f32, end);
     }
 
     /// Takes the sweep of each piece out of one ray.

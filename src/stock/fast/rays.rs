@@ -23,6 +23,7 @@ pub struct Normal([i16; 2]);
 impl Normal {
     const UNIT: f32 = 16_383.0;
 
+    #[inline]
     pub fn pack(direction: Vector3) -> Self {
         let scale = f64::from(Self::UNIT) / (direction.x.abs() + direction.y.abs() + direction.z.abs());
         let round = |value: f64| (value * scale + 0.5f64.copysign(value)) as i16;
@@ -33,12 +34,25 @@ impl Normal {
         Self::pack(Vector3::ith(axis, sign))
     }
 
-    pub fn unit(self) -> nalgebra::Vector3<f32> {
+    #[inline]
+    fn unpack(self) -> [f32; 3] {
         let (x, y) = (f32::from(self.0[0]), f32::from(self.0[1] >> 1));
-        let rest = (Self::UNIT - x.abs() - y.abs()).max(0.0);
-        let z = if self.0[1] & 1 == 1 { -rest } else { rest };
+        let rest = Self::UNIT - x.abs() - y.abs();
+        [x, y, if self.0[1] & 1 == 1 { -rest } else { rest }]
+    }
+
+    #[inline]
+    pub fn unit(self) -> nalgebra::Vector3<f32> {
+        let [x, y, z] = self.unpack();
         let scale = 1.0 / (x * x + y * y + z * z).sqrt();
         nalgebra::Vector3::new(x * scale, y * scale, z * scale)
+    }
+
+    /// The square of the cosine of its angle to an axis.
+    #[inline]
+    pub fn squareness(self, axis: usize) -> f32 {
+        let squares = self.unpack().map(|part| part * part);
+        squares[axis] / (squares[0] + squares[1] + squares[2])
     }
 }
 

@@ -100,6 +100,19 @@ impl Route {
         }
     }
 
+    /// The part of a line that is within `reach` of `point` along its own heading. An arc stays whole.
+    pub fn near(self, point: Vector2, reach: f64) -> Self {
+        match self {
+            Route::Line { from, travel } if travel.xy().norm_squared() > reach * reach => {
+                let run = travel.xy().norm();
+                let middle = (point - from.xy()).dot(&travel.xy()) / run;
+                let [first, last] = [middle - reach, middle + reach].map(|along| (along / run).clamp(0.0, 1.0));
+                Route::Line { from: from + travel * first, travel: travel * (last - first) }
+            }
+            whole => whole,
+        }
+    }
+
     /// The point of a piece's sweep along a line that is farthest in `direction`.
     pub fn farthest(from: Vector3, travel: Vector3, piece: &Piece, direction: Vector3) -> Vector3 {
         let tip = if travel.dot(&direction) > 0.0 { from + travel } else { from };
@@ -156,13 +169,14 @@ impl Route {
         let inward = offset.xy() / -distance;
         let side = inward.push(flare);
         let on_side = radius + flare * (offset.z - bottom) - distance < ON_FACE * (1.0 + flare.abs());
-        let on_cap = (offset.z - bottom).min(top - offset.z) < ON_FACE;
-        match (on_side, on_cap) {
+        let to_cap = (offset.z - bottom).min(top - offset.z);
+        match (on_side, to_cap < ON_FACE) {
             // A rim that climbs sweeps a face of its own, which holds the direction of travel.
             (true, true) if travel.z > LEVEL && touch.share > 0.0 && touch.share < 1.0 => {
                 inward.push(-inward.dot(&travel.xy()) / travel.z)
             }
             (true, true) if side.dot(&ray.direction).abs() < LEVEL => cap,
+            (true, true) if to_cap.abs() < 1e-7 && ray.direction.z.abs() > LEVEL => cap,
             (false, true) => cap,
             _ => side,
         }

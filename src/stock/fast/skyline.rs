@@ -43,7 +43,7 @@ pub struct Stack {
 }
 
 pub struct Skyline {
-    arch: Arch,
+    pub arch: Arch,
     /// The top of the ray along the tool at each node.
     pub heights: Vec<f32>,
     /// The mark of the sweep that last lowered each height, or 0 once the ray has caught up.

@@ -45,6 +45,7 @@ fn assert_removes(program: &Program, cell: f64, want: f64, share: f64) -> Surfac
     let surface = mesh(program, &cut);
     assert_near(cut.removed_volume(), want, share);
     assert_near(program.stock.mesh().volume() - surface.mesh.volume(), want, share);
+    assert_near(program.stock.mesh().volume() - surface.mesh.volume(), cut.removed_volume(), 0.004);
     surface
 }
 

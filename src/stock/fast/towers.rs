@@ -4,19 +4,19 @@ use std::ops::Range;
 
 use pulp::{Arch, Scalar};
 
-use super::body::Tower;
+use super::body::{Piece, Tower};
 use super::lanes::Lanes;
 use super::pillar::{Pillar, RayId};
 use super::rays::{End, SIDE, bit_range, node_from};
-use super::route::{Route, Touch};
+use super::route::{Ray, Route, Touch};
+use super::sections::Sections;
 use super::skyline::{NOTHING, Skyline, Stack, place};
 use super::underside::Underside;
-use crate::geometry::Vector2;
+use crate::geometry::{Vector2, Vector3};
 
 /// A sweep that the skyline shows and the rays do not yet.
 struct Pending<'a> {
     underside: Underside<'a>,
-    route: &'a Route,
     by: u32,
 }
 
@@ -26,6 +26,9 @@ pub struct Towers<'a> {
     settled: [Vec<f32>; 2],
     pending: Vec<Pending<'a>>,
     stacks: Vec<Stack>,
+    /// The row and level of each ray in `sections`.
+    shaped: Vec<(usize, i32)>,
+    sections: Sections,
     corner: Vector2,
     top: f64,
     /// A layer of the pillar is at `sign` times its index in tool space.
@@ -42,6 +45,8 @@ impl<'a> Towers<'a> {
             settled: Default::default(),
             pending: Vec::new(),
             stacks: Vec::new(),
+            shaped: Vec::new(),
+            sections: Sections::default(),
             corner: Vector2::new(pillar.corner[x] as f64, pillar.corner[y] as f64),
             top: f64::from(NOTHING),
             sign: sign as f32,
@@ -58,7 +63,7 @@ impl<'a> Towers<'a> {
         for (x, y) in (0..SIDE).flat_map(|y| (0..SIDE).map(move |x| (x, y))) {
             let height = (0..count).find_map(|step| {
                 let start = if from_above { count - 1 - step } else { step } * SIDE;
-                let ends = pillar.ends(pillar.id(2, [x, y, start]));
+                let ends = pillar.ends(pillar.upright_id(x, y, start / SIDE));
                 if from_above { ends.last() } else { ends.first() }.map(|end| self.sign * (start as f32 + end.at))
             });
             self.skyline.heights[place(x, y)] = height.unwrap_or(NOTHING);
@@ -72,7 +77,7 @@ impl<'a> Towers<'a> {
         for (axis, row) in (0..2).flat_map(|axis| (0..SIDE).map(move |row| (axis, row))) {
             let mut open = bit_range(0, SIDE);
             for level in levels.clone().rev() {
-                let pairs = pillar.ends(pillar.level_id(axis, row, level.unsigned_abs() as usize)).chunks_exact(2);
+                let pairs = pillar.ends(pillar.level_id(axis, row, level)).chunks_exact(2);
                 let solid = pairs.fold(0, |mask, pair| mask | bit_range(pair[0].at as usize, node_from(pair[1].at)));
                 for edge in runs(solid & open).flatten() {
                     self.skyline.ceilings[axis][edge_place(axis, row, edge)] = level as f32;
@@ -99,10 +104,10 @@ impl<'a> Towers<'a> {
         first + i32::from((first as f32) < low)..end + i32::from(end as f32 <= high)
     }
 
-    pub fn cut(&mut self, route: &'a Route, tower: &'a Tower, by: u32) {
+    pub fn cut(&mut self, route: &Route, tower: &'a Tower, by: u32) {
         if let Some(underside) = Underside::new(route, tower, self.corner, self.top) {
             self.skyline.lower(&underside, (self.pending.len() + 1) as f32);
-            self.pending.push(Pending { underside, route, by });
+            self.pending.push(Pending { underside, by });
         }
     }
 
@@ -112,7 +117,7 @@ impl<'a> Towers<'a> {
         self.stacks.clear();
         let upright = self.skyline.below(&underside, lift as f32, &mut self.stacks);
         for &Stack { axis, row, low, high } in &self.stacks {
-            found.extend(self.levels(low, high).map(|level| pillar.level_id(axis, row, level.unsigned_abs() as usize)));
+            found.extend(self.levels(low, high).map(|level| pillar.level_id(axis, row, level)));
         }
         if !upright {
             return;
@@ -122,7 +127,7 @@ impl<'a> Towers<'a> {
             let top = self.skyline.heights[place(x, y)];
             if top > lowest {
                 let bottom = underside.at(Lanes::splat(Scalar, x as f32), y as f32, 0.0).0.least() + lift as f32;
-                found.extend(self.bricks_between(bottom, top).map(|brick| pillar.id(2, [x, y, brick * SIDE])));
+                found.extend(self.bricks_between(bottom, top).map(|brick| pillar.upright_id(x, y, brick)));
             }
         }
     }
@@ -151,34 +156,83 @@ impl<'a> Towers<'a> {
                 self.settle_ceilings(pillar, axis, row, changed[axis].clone(), by, &mut cleared);
             }
         }
-        for Pending { underside, route, by } in &self.pending {
-            self.stacks.clear();
-            self.skyline.below(underside, 0.0, &mut self.stacks);
-            for &Stack { axis, row, low, high } in &self.stacks {
-                for level in self.levels(low, high) {
-                    let id = pillar.level_id(axis, row, level.unsigned_abs() as usize);
-                    pillar.cut(id, route, &underside.tower.pieces, *by);
+        let mut pending = std::mem::take(&mut self.pending);
+        pending.drain(..).for_each(|sweep| self.settle_sweep(pillar, &sweep));
+        self.pending = pending;
+    }
+
+    /// Cuts the level rays that a sweep may meet below the ceilings.
+    fn settle_sweep(&mut self, pillar: &mut Pillar, Pending { underside, by }: &Pending) {
+        let mut stacks = std::mem::take(&mut self.stacks);
+        stacks.clear();
+        self.skyline.below(underside, 0.0, &mut stacks);
+        let (route, pieces) = (&underside.route, &underside.tower.pieces[..]);
+        let cylinder = &pieces[pieces.len() - 1];
+        let wall_begins = (route.heights().1 + cylinder.heights().0) as f32;
+        for group in stacks.chunk_by(|a, b| a.axis == b.axis) {
+            self.shaped.clear();
+            for &Stack { axis, row, low, high } in group {
+                let (levels, wall) = (self.levels(low, high), self.levels(low.max(wall_begins + 0.01), high));
+                // A wall of a few levels is quicker among the rest.
+                let has_wall = wall.len() > 3;
+                self.shaped
+                    .extend((levels.start..if has_wall { wall.start } else { levels.end }).map(|level| (row, level)));
+                if has_wall {
+                    let ray = pillar.ray(pillar.level_id(axis, row, wall.start));
+                    route.spans(cylinder, &ray, |span| {
+                        let ends = span.map(|touch| pillar.view.end(&ray, touch, route, cylinder, *by));
+                        for level in wall.clone() {
+                            let id = pillar.level_id(axis, row, level);
+                            pillar.remove(id, ends[0].at, ends[1].at, |leaves| ends[usize::from(!leaves)]);
+                        }
+                    });
                 }
             }
+            self.cut_shaped(pillar, group[0].axis, route, pieces, *by);
         }
-        self.pending.clear();
+        self.stacks = stacks;
+    }
+
+    /// Cuts the rays along `axis` that are listed in `shaped`.
+    fn cut_shaped(&mut self, pillar: &mut Pillar, axis: usize, route: &Route, pieces: &[Piece], by: u32) {
+        let id_of = |pillar: &Pillar, &(row, level): &(usize, i32)| pillar.level_id(axis, row, level);
+        let Route::Line { from, travel } = *route else {
+            return self.shaped.iter().for_each(|ray| pillar.cut(id_of(pillar, ray), route, pieces, by));
+        };
+        let (start, view) = (from.xy() - self.corner, pillar.view);
+        self.sections.clear();
+        self.shaped
+            .iter()
+            .for_each(|&(row, level)| self.sections.push(row as f64 - start[1 - axis], f64::from(level) - from.z));
+        self.sections.solve(self.skyline.arch, pieces, Vector3::new(travel[axis], travel[1 - axis], travel.z));
+        let shift = start[axis] as f32;
+        for (index, ray) in self.shaped.iter().enumerate() {
+            let (low, high) = self.sections.reach(index);
+            pillar.remove(id_of(pillar, ray), low + shift, high + shift, |leaves| {
+                let (touch, piece) = self.sections.touch(index, usize::from(!leaves), shift);
+                let mut origin = self.corner.push(ray.1.into());
+                origin[1 - axis] += ray.0 as f64;
+                view.end(&Ray { origin, direction: Vector3::ith(axis, 1.0) }, touch, route, &pieces[piece], by)
+            });
+        }
     }
 
     fn settle_height(&mut self, pillar: &mut Pillar, x: usize, y: usize) {
         let mark = std::mem::take(&mut self.skyline.marks[place(x, y)]) as usize;
-        let Some(Pending { underside, route, by }) = mark.checked_sub(1).map(|index| &self.pending[index]) else {
+        let Some(Pending { underside, by }) = mark.checked_sub(1).map(|index| &self.pending[index]) else {
             return;
         };
         let height = self.skyline.heights[place(x, y)];
         let share = underside.share(underside.at(Lanes::splat(Scalar, x as f32), y as f32, 0.0).1.least());
         let node = self.corner + Vector2::new(x as f64, y as f64);
-        let tip = match **route {
+        let route = &underside.route;
+        let tip = match *route {
             Route::Line { from, travel } => from + travel * share,
             Route::Arc { .. } => route.nearest(node),
         };
         let piece = underside.tower.piece_over((node - tip.xy()).norm());
         for brick in self.bricks_between(height, self.top as f32 + 1.0) {
-            let id = pillar.id(2, [x, y, brick * SIDE]);
+            let id = pillar.upright_id(x, y, brick);
             let near = Touch { at: f64::from(self.sign * height) - (brick * SIDE) as f64, share };
             let far = Touch { at: f64::from(self.sign) * f64::INFINITY, share };
             let span = if self.sign > 0.0 { [near, far] } else { [far, near] };
@@ -214,7 +268,7 @@ impl<'a> Towers<'a> {
             while let Some((_, _, edge)) = waiting.next_if(|&&(first, ..)| first == level) {
                 mask |= 1 << edge;
             }
-            let id = pillar.level_id(axis, row, level.unsigned_abs() as usize);
+            let id = pillar.level_id(axis, row, level);
             for run in runs(mask) {
                 let (low, high) = (run.start as f32, run.end as f32);
                 pillar

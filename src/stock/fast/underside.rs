@@ -40,6 +40,8 @@ enum Track {
 #[derive(Clone, Debug)]
 pub struct Underside<'a> {
     pub tower: &'a Tower,
+    /// The part of the route that is near the column.
+    pub route: Route,
     track: Track,
     lowest: f32,
     /// The nodes along each axis that can be within a cell of the sweep.
@@ -49,25 +51,20 @@ pub struct Underside<'a> {
 impl<'a> Underside<'a> {
     /// `None` if the sweep stays clear of the column that begins at `corner` and holds nothing above `top`.
     pub fn new(route: &Route, tower: &'a Tower, corner: Vector2, top: f64) -> Option<Self> {
+        // Single precision needs the route to start nearby.
+        let route = route.near(corner.add_scalar(SIDE as f64 / 2.0), 0.71 * SIDE as f64 + tower.radius + 2.0);
         let lowest = route.heights().0;
         if lowest + tower.bottom >= top {
             return None;
         }
         let reach = tower.radius_at(top + 1.0 - lowest) + 0.75;
-        let (mut low, mut high) = route.plan_box();
+        let (low, high) = route.plan_box();
         let single = |vector: Vector2| [vector.x as f32, vector.y as f32];
-        let track = match *route {
+        let track = match route {
             Route::Line { from, travel } => {
                 let (run, offset) = (travel.xy().norm(), corner - from.xy());
                 let (heading, length, slope) =
                     if run < UPRIGHT { (Vector2::x(), 0.0, 0.0) } else { (travel.xy() / run, run, travel.z / run) };
-                if length > reach {
-                    let middle = (offset + Vector2::repeat(SIDE as f64 / 2.0)).dot(&heading);
-                    let half = (heading.x.abs() + heading.y.abs()) * SIDE as f64 / 2.0 + reach;
-                    let place = |along: f64| from.xy() + heading * along.clamp(0.0, length);
-                    let (a, b) = (place(middle - half), place(middle + half));
-                    (low, high) = (a.inf(&b), a.sup(&b));
-                }
                 Track::Line {
                     start: [offset.dot(&heading) as f32, heading.perp(&offset) as f32],
                     heading: single(heading),
@@ -84,7 +81,13 @@ impl<'a> Underside<'a> {
             let node = |at: f64| node_from((at - corner[axis]).clamp(0.0, (SIDE + 1) as f64) as f32);
             node(low[axis] - reach)..node(high[axis] + reach)
         });
-        nodes.iter().all(|range| !range.is_empty()).then_some(Self { tower, track, lowest: lowest as f32, nodes })
+        nodes.iter().all(|range| !range.is_empty()).then_some(Self {
+            tower,
+            route,
+            track,
+            lowest: lowest as f32,
+            nodes,
+        })
     }
 
     /// The height at the nodes `x` of row `y`, and how far along a line the tool is when it is that low.

@@ -2,8 +2,10 @@
 
 use nalgebra::Matrix3;
 
+use super::body::Piece;
 use super::dexels::{Grid, position};
-use super::route::Ray;
+use super::rays::{End, Normal};
+use super::route::{Ray, Route, Touch};
 use crate::geometry::{Bounds3, Isometry3, Point3, Vector3};
 
 /// A tool whose axis is within this many radians of a grid's is along it.
@@ -50,6 +52,14 @@ impl View {
     /// From tool space to the setup's frame.
     pub fn unplace(&self, point: Vector3) -> Point3 {
         (self.from_setup.tr_mul(&(point - self.setup_origin)) * self.cell).into()
+    }
+
+    /// The end that a sweep leaves where a ray touches it.
+    #[inline]
+    pub fn end(&self, ray: &Ray, touch: Touch, route: &Route, piece: &Piece, by: u32) -> End {
+        let (inward, back) = (route.inward(piece, ray, touch), &self.to_tool);
+        let along = |axis: usize| back[(0, axis)] * inward.x + back[(1, axis)] * inward.y + back[(2, axis)] * inward.z;
+        End { at: touch.at as f32, normal: Normal::pack(Vector3::new(along(0), along(1), along(2))), by }
     }
 
     /// The ray that leaves a node of the grid along one of its axes, in tool space.

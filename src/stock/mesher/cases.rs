@@ -76,5 +76,5 @@ fn case(solid: u8) -> Case {
             (is_low(a) && is_low(d) && raised(a) == b && raised(d) == c).then_some((axis, [a, d]))
         })
     };
-    Case { bands: [2, 1, 0].into_iter().filter_map(band).collect(), loops }
+    Case { bands: [2, 0, 1].into_iter().filter_map(band).collect(), loops }
 }

@@ -52,15 +52,21 @@ impl<'a> Crossings<'a> {
         a | b << 1 | c << 2 | d << 3
     }
 
+    #[inline(always)]
+    pub fn ends(&self, axis: usize, node: [usize; 3]) -> &'a [End] {
+        let [x, y, z] = node;
+        let corner = usize::from(x == SIDE) | usize::from(y == SIDE) << 1 | usize::from(z == SIDE) << 2;
+        let within = |index: usize| if index == SIDE { 0 } else { index };
+        let ray = Rays::through(axis, [within(x), within(y), within(z)]);
+        self.bricks[corner].map_or(&[], |brick| brick[axis].ends(ray))
+    }
+
     /// Where the surface crosses the edge that leaves `node` along `axis`, measured from the node. One of
     /// the edge's nodes is solid, and the other is not.
     #[inline]
     pub fn crossing(&self, axis: usize, node: [usize; 3]) -> End {
         let leaves = self.solid[node[1] * NODES + node[0]] >> node[2] & 1 == 1;
-        let beyond = |axis: usize| usize::from(node[axis] == SIDE);
-        let ray = Rays::through(axis, [0, 1, 2].map(|axis| node[axis] - beyond(axis) * SIDE));
-        let ends =
-            self.bricks[beyond(0) | beyond(1) << 1 | beyond(2) << 2].map_or(&[][..], |brick| brick[axis].ends(ray));
+        let ends = self.ends(axis, node);
         let start = node[axis] as f32;
         // The grids can disagree about a node that is on the surface to within rounding.
         let (low, high) = (start - 0.01, start + 1.01);

@@ -6,6 +6,7 @@ mod features;
 mod patch;
 mod simplify;
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -50,10 +51,14 @@ pub fn surface(program: &Program, stock: &Dexels, progress: &Progress) -> Result
     let mesher = Mesher { stock, tools, blank, longest };
 
     let (done, triangles) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let tables = Mutex::new(Vec::new());
     let patches = (0..grid.brick_count()).into_par_iter().with_max_len(4).map(|brick| {
         progress
             .report("meshing the stock", done.fetch_add(1, Ordering::Relaxed) as f64 / grid.brick_count() as f64)?;
-        let Some((mut net, keys)) = Patch::build(&mesher, grid.brick_at(brick)) else { return Ok(None) };
+        let mut table = tables.lock().unwrap().pop().unwrap_or_default();
+        let patch = Patch::build(&mesher, grid.brick_at(brick), &mut table);
+        tables.lock().unwrap().push(table);
+        let Some((mut net, keys)) = patch else { return Ok(None) };
         let kept = net.simplify(longest as f64);
         if triangles.fetch_add(net.triangles.len(), Ordering::Relaxed) > MAX_TRIANGLES {
             let message =

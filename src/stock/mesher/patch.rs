@@ -29,6 +29,8 @@ pub type Key = [u64; 2];
 #[derive(Clone, Copy)]
 struct Note {
     key: Key,
+    /// The number of the edge that it is on, or `u32::MAX`.
+    edge: u32,
     normal: Vector<f32>,
     tool: u16,
 }
@@ -47,7 +49,8 @@ pub struct Patch<'a> {
     corner: [usize; 3],
     net: Net,
     notes: Vec<Note>,
-    on_edges: FxHashMap<u32, u32>,
+    /// By [`edge_number`]. An entry counts only if its vertex agrees, so the table is never cleared.
+    on_edges: &'a mut [u32],
     on_faces: FxHashMap<[u32; 2], Option<u32>>,
 }
 
@@ -55,13 +58,23 @@ fn node_of(cell: [usize; 3], edge: Edge) -> [usize; 3] {
     [0, 1, 2].map(|axis| cell[axis] + usize::from(edge.corner >> axis & 1))
 }
 
-fn moved(mut node: [usize; 3], axis: usize, by: usize) -> [usize; 3] {
-    node[axis] += by;
-    node
+#[inline(always)]
+fn moved([x, y, z]: [usize; 3], axis: usize, by: usize) -> [usize; 3] {
+    let step = |other: usize| usize::from(axis == other) * by;
+    [x + step(0), y + step(1), z + step(2)]
 }
 
 fn edge_number(axis: usize, node: [usize; 3]) -> u32 {
-    (((node[1] * NODES + node[0]) * NODES + node[2]) * 3 + axis) as u32
+    // Edges that a face square to their axis crosses are neighbours in memory.
+    let [x, y, z] = node;
+    let [along, major, minor] = if axis == 0 {
+        [x, y, z]
+    } else if axis == 1 {
+        [y, x, z]
+    } else {
+        [z, y, x]
+    };
+    (((axis * NODES + along) * NODES + major) * NODES + minor) as u32
 }
 
 /// A bit for each face of the brick that an edge lies in.
@@ -72,14 +85,17 @@ fn sides_of(axis: usize, node: [usize; 3]) -> u8 {
 
 impl<'a> Patch<'a> {
     /// The brick's triangles, in cells, and the key of each vertex.
-    pub fn build(mesher: &'a Mesher<'a>, brick: [usize; 3]) -> Option<(Net, Vec<Key>)> {
+    pub fn build(mesher: &'a Mesher<'a>, brick: [usize; 3], table: &'a mut Vec<u32>) -> Option<(Net, Vec<Key>)> {
+        if table.is_empty() {
+            *table = vec![0; 3 * NODES.pow(3)];
+        }
         let mut patch = Patch {
             mesher,
             crossings: Crossings::new(mesher.stock, brick)?,
             corner: brick.map(|index| index * SIDE),
             net: Net::default(),
             notes: Vec::new(),
-            on_edges: FxHashMap::default(),
+            on_edges: table,
             on_faces: FxHashMap::default(),
         };
         let bands = patch.visit_cells();
@@ -140,15 +156,27 @@ impl<'a> Patch<'a> {
         if first.normal.unit().dot(&second.normal.unit()) < SHARP + 0.01 {
             return None;
         }
-        let length = (0..(SIDE - cell[axis]).min(self.mesher.longest))
-            .take_while(|&step| {
-                let next @ [x, y, z] = moved(cell, axis, step);
-                self.crossings.corners(next) == corners
-                    && done[y * SIDE + x] >> z & 1 == 0
-                    && repeats(first, crossing(edges[0], step + 1))
-                    && repeats(second, crossing(edges[1], step + 1))
-            })
-            .count();
+        let sides = [(edges[0], first), (edges[1], second)].map(|(edge, end)| {
+            let (across, start) = (usize::from(edge.axis), node_of(cell, edge));
+            (across, start, self.crossings.ends(across, start), end)
+        });
+        let mut length = 0;
+        'band: while length < (SIDE - cell[axis]).min(self.mesher.longest) {
+            let next @ [x, y, z] = moved(cell, axis, length);
+            if self.crossings.corners(next) != corners || done[y * SIDE + x] >> z & 1 == 1 {
+                break;
+            }
+            for &(across, start, ends, end) in &sides {
+                let node = moved(start, axis, length + 1);
+                // Uncut rays share their ends.
+                if !std::ptr::eq(ends, self.crossings.ends(across, node))
+                    && !repeats(end, self.crossings.crossing(across, node))
+                {
+                    break 'band;
+                }
+            }
+            length += 1;
+        }
         (length > 0).then_some(Band { cell, axis, length, edges })
     }
 
@@ -159,8 +187,7 @@ impl<'a> Patch<'a> {
             let vertex = |step: usize| {
                 let node = moved(start, band.axis, step);
                 let shared = sides_of(axis, node) != 0;
-                let vertex =
-                    if shared { self.on_edge(axis, node) } else { *self.on_edges.get(&edge_number(axis, node))? };
+                let vertex = if shared { self.on_edge(axis, node) } else { self.known_on(edge_number(axis, node))? };
                 self.net.marks[vertex as usize].plain = true;
                 Some((step, vertex))
             };
@@ -262,20 +289,28 @@ impl<'a> Patch<'a> {
     /// Adds a vertex on a sharp edge or corner.
     fn add(&mut self, point: Vector3, sides: u8, note: Note) -> u32 {
         let [low, high] = self.mesher.blank;
-        self.push(point.sup(&low).inf(&high), Mark { sides, plain: true }, note)
+        self.push(point.sup(&low).inf(&high), Mark { sides, plain: true }, Note { edge: u32::MAX, ..note })
     }
 
+    #[inline(always)]
+    fn known_on(&self, edge: u32) -> Option<u32> {
+        let vertex = self.on_edges[edge as usize];
+        self.notes.get(vertex as usize).is_some_and(|note| note.edge == edge).then_some(vertex)
+    }
+
+    #[inline(always)]
     fn on_edge(&mut self, axis: usize, node: [usize; 3]) -> u32 {
-        let fresh = self.notes.len() as u32;
-        let vertex = *self.on_edges.entry(edge_number(axis, node)).or_insert(fresh);
-        if vertex != fresh {
-            return vertex;
-        }
+        self.known_on(edge_number(axis, node)).unwrap_or_else(|| self.add_crossing(axis, node))
+    }
+
+    fn add_crossing(&mut self, axis: usize, node: [usize; 3]) -> u32 {
+        let edge = edge_number(axis, node);
+        self.on_edges[edge as usize] = self.notes.len() as u32;
         let end = self.crossings.crossing(axis, node);
         let mut point = self.place(node);
         point[axis] += f64::from(end.at);
         let key = (0..3).fold(axis as u64, |key, axis| key << 20 | (self.corner[axis] + node[axis]) as u64);
-        let note = Note { key: [key; 2], normal: end.normal.unit(), tool: self.mesher.tool_of(end.by) };
+        let note = Note { key: [key; 2], edge, normal: end.normal.unit(), tool: self.mesher.tool_of(end.by) };
         self.push(point, Mark { sides: sides_of(axis, node), plain: false }, note)
     }
 
