@@ -45,6 +45,8 @@ struct Simplifier<'a> {
     first: Vec<u32>,
     next: Vec<u32>,
     fan: Vec<Blade>,
+    /// The fan's far corners, each after a cost.
+    order: Vec<(f64, u32)>,
 }
 
 impl Net {
@@ -57,7 +59,7 @@ impl Net {
             for (corner, &vertex) in self.triangles.as_flattened().iter().enumerate() {
                 next.push(std::mem::replace(&mut first[vertex as usize], corner as u32));
             }
-            Simplifier { net: self, longest, first, next, fan: Vec::new() }.run(waiting);
+            Simplifier { net: self, longest, first, next, fan: Vec::new(), order: Vec::new() }.run(waiting);
         }
         self.compact()
     }
@@ -86,31 +88,34 @@ impl Net {
 }
 
 impl Simplifier<'_> {
-    /// A vertex that has just taken in a neighbour waits for the next round, so that fans stay small.
+    /// A vertex that has just taken in a neighbour waits for the next round, so that fans stay small. One
+    /// that has failed before is likely to again, and waits until the rest are done.
     fn run(&mut self, mut waiting: Vec<u32>) {
         let count = self.net.points.len();
-        let (mut queued, mut grew_in) = (vec![false; count], vec![0; count]);
+        let (mut queued, mut failed, mut grew_in) = (vec![false; count], vec![false; count], vec![0; count]);
         waiting.iter().for_each(|&vertex| queued[vertex as usize] = true);
-        let (mut again, mut round) = (Vec::new(), 0u32);
+        let (mut soon, mut later, mut round) = (Vec::new(), Vec::new(), 0u32);
         while !waiting.is_empty() {
             round += 1;
             for vertex in waiting.drain(..) {
                 if grew_in[vertex as usize] == round {
-                    again.push(vertex);
+                    soon.push(vertex);
                     continue;
                 }
                 queued[vertex as usize] = false;
-                let Some(target) = self.target_of(vertex, |other| grew_in[other as usize] == round) else { continue };
+                let Some(target) = self.target_of(vertex, |other| grew_in[other as usize] == round) else {
+                    failed[vertex as usize] = true;
+                    continue;
+                };
                 self.merge(vertex, target);
                 grew_in[target as usize] = round;
-                for blade in &self.fan {
-                    let other = blade.rim[0] as usize;
+                for other in self.fan.iter().map(|blade| blade.rim[0] as usize) {
                     if self.net.marks[other].sides == 0 && !std::mem::replace(&mut queued[other], true) {
-                        again.push(blade.rim[0]);
+                        if failed[other] { &mut later } else { &mut soon }.push(other as u32);
                     }
                 }
             }
-            std::mem::swap(&mut waiting, &mut again);
+            std::mem::swap(&mut waiting, if soon.is_empty() { &mut later } else { &mut soon });
         }
     }
 
@@ -146,15 +151,15 @@ impl Simplifier<'_> {
             fan.len() <= MAX_FAN
         });
         let at = self.point(vertex);
-        let mut order = [(0.0, 0); MAX_FAN];
-        let order = &mut order[..if whole { fan.len() } else { 0 }];
-        for (blade, choice) in fan.iter_mut().zip(order.iter_mut()) {
+        self.order.clear();
+        for blade in fan.iter_mut().filter(|_| whole) {
             let spoke = self.point(blade.rim[0]) - at;
             blade.normal = spoke.cross(&(self.point(blade.rim[1]) - at));
-            *choice = (spoke.norm_squared() * if busy(blade.rim[0]) { 16.0 } else { 1.0 }, blade.rim[0]);
+            self.order.push((spoke.norm_squared() * if busy(blade.rim[0]) { 16.0 } else { 1.0 }, blade.rim[0]));
         }
         self.fan = fan;
-        for tried in 0..order.len() {
+        for tried in 0..self.order.len() {
+            let order = &mut self.order;
             let nearest = (tried..order.len())
                 .fold(tried, |best, index| if order[index].0 < order[best].0 { index } else { best });
             order.swap(tried, nearest);
