@@ -62,6 +62,16 @@ fn a_rapid_into_the_stock_is_reported_with_its_place_and_depth() {
 }
 
 #[test]
+fn the_place_of_a_crash_is_where_the_tool_first_touches() {
+    let beside = || block().built_in(201).rapid(-10.0, 20.0, 5.0).rapid(-10.0, 20.0, -2.0);
+    let stopped = beside().push(Action::Spindle(0.0)).arc([0.0, 20.0], -270.0, -2.0);
+    for (sketch, y) in [(beside().rapid(30.0, 20.0, -2.0), 20.0), (stopped, 29.5)] {
+        let at = run(&sketch.program, 0.25, false).diagnostics[0].position.unwrap();
+        assert!(at[0].abs() < 0.3 && (at[1] - y).abs() < 1.5, "{at:?}");
+    }
+}
+
+#[test]
 fn walls_floors_and_scrapes_far_thinner_than_a_cell_are_seen() {
     let slot = |sketch, x| plunge(sketch, x, 10.0, -3.0).cut(x, 30.0, -3.0).cut(x, 20.0, -3.0);
     for x in [20.0, 20.1, 20.45] {

@@ -198,7 +198,14 @@ impl<'a> Worker<'a, '_, '_> {
                 continue;
             }
             self.settle();
-            let probe = Probe { route: &sweep.route, heading: sweep.heading, pieces, ahead, foil: self.foil };
+            let probe = Probe {
+                route: &sweep.route,
+                order: sweep.order,
+                heading: sweep.heading,
+                pieces,
+                ahead,
+                foil: self.foil,
+            };
             if let Some(contact) = probe.run(self.pillar, &self.rays) {
                 self.counts[hazard as usize] += 1;
                 record(&mut self.contacts, (sweep.step, hazard), contact);

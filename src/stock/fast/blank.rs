@@ -129,20 +129,22 @@ fn chord(corners: [Vector2; 3], y: f64) -> (f64, f64) {
     })
 }
 
-/// Keeps the piercings that enter and leave the solid in pairs, where shells may touch or overlap.
+/// Keeps the piercings that enter and leave the solid in pairs, where shells may touch, overlap or be inside out.
 fn boundary(mut piercings: Vec<Piercing>) -> Vec<Piercing> {
     piercings.sort_by(|a, b| a.ray.cmp(&b.ray).then(a.at.total_cmp(&b.at)));
     let mut kept: Vec<Piercing> = Vec::with_capacity(piercings.len());
     for ray in piercings.chunk_by(|a, b| a.ray == b.ray) {
         let (begin, mut depth) = (kept.len(), 0);
         for piercing in ray {
-            let was_inside = depth > 0;
+            let was_inside = depth != 0;
             depth += if piercing.enters { 1 } else { -1 };
-            if was_inside == (depth > 0) {
+            if was_inside == (depth != 0) {
                 continue;
             }
             if kept[begin..].last().is_some_and(|last| piercing.at - last.at < f64::from(SLIVER)) {
                 kept.pop();
+            } else if piercing.enters == was_inside {
+                kept.push(Piercing { normal: Normal::pack(-piercing.normal.unit().map(f64::from)), ..*piercing });
             } else {
                 kept.push(*piercing);
             }

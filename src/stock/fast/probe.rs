@@ -25,9 +25,9 @@ impl Hazard {
 /// The material that a probe met, in tool space.
 #[derive(Clone, Copy, Debug)]
 pub struct Contact {
-    /// The point that the tool comes to first, and a measure of how late that is.
+    /// The point that the tool comes to first, and how late that is: by the sweep, and then within it.
     pub first: Vector3,
-    pub lateness: f64,
+    pub lateness: (u32, f64),
     pub low: f64,
     pub high: f64,
 }
@@ -41,6 +41,8 @@ impl Contact {
 
 pub struct Probe<'a> {
     pub route: &'a Route,
+    /// The sweep's place in its move.
+    pub order: u32,
     /// Which way the tool goes along the route.
     pub heading: Vector3,
     pub pieces: &'a [Piece],
@@ -79,7 +81,8 @@ impl Probe<'_> {
                 struck.into_iter().filter(|&(low, high, pair)| self.is_thick(pillar, id, pair, low, high))
             {
                 for first in [low, high].map(|at| ray.point(at.into())) {
-                    let here = Contact { first, lateness: first.dot(&self.heading), low: first.z, high: first.z };
+                    let here =
+                        Contact { first, lateness: (self.order, self.lateness(first)), low: first.z, high: first.z };
                     contact = Some(contact.map_or(here, |contact| contact.merge(here)));
                 }
             }
@@ -87,12 +90,20 @@ impl Probe<'_> {
         contact
     }
 
+    /// Grows with how far the tool goes before its front comes to a point.
+    fn lateness(&self, point: Vector3) -> f64 {
+        let radius = self.pieces.last().map_or(0.0, Piece::widest);
+        let aside = (point - self.route.nearest(point.xy())).xy().perp(&self.heading.xy());
+        point.dot(&self.heading) - (radius * radius * self.heading.xy().norm_squared() - aside * aside).max(0.0).sqrt()
+    }
+
     /// Whether the material at `low..high` of the interval `pair` is more than the foil that rounding leaves
     /// between two passes. A ray may run a long way within a foil, so the other rays of a node are asked too.
     fn is_thick(&self, pillar: &Pillar, id: RayId, pair: &[End], low: f32, high: f32) -> bool {
         let thick = |pair: &[End], axis: usize| {
-            let facing = pair.iter().filter(|end| end.is_surface()).map(|end| end.normal.unit()[axis].abs());
-            (pair[1].at - pair[0].at) * facing.fold(1.0, f32::min) > self.foil
+            let facing = |end: &End| end.normal.unit()[axis].abs();
+            let is_whole = pair.iter().all(End::is_surface);
+            (pair[1].at - pair[0].at) * if is_whole { facing(&pair[0]).min(facing(&pair[1])) } else { 1.0 } > self.foil
         };
         let thick_at = |along: usize| {
             let mut node = id.node;

@@ -23,8 +23,9 @@ pub struct Sweep<'a> {
     pub route: Route,
     /// From the start to the end.
     pub heading: Vector3,
-    /// The index of the move.
+    /// The index of the move, and of this sweep among the move's.
     pub step: u32,
+    pub order: u32,
     pub kit: &'a Kit,
     pub body: &'a Body,
     /// `None` before the first tool change, when only the tip's place is known and nothing is cut.
@@ -91,7 +92,8 @@ impl<'a> Planner<'a> {
             () => (step.spindle == 0.0 && tool.is_some()).then_some(Hazard::SpindleOff),
         };
         let lifts = self.check && tool.is_some_and(|tool| is_lifted(tool, &motion, to.z >= top));
-        let sweep = |route, heading| Sweep {
+        let sweep = |route, heading, order| Sweep {
+            order,
             route,
             heading,
             step: step.index as u32,
@@ -114,16 +116,16 @@ impl<'a> Planner<'a> {
                 for index in (0..count as u32).map(f64::from) {
                     let (a, b) = (toward(index), toward(index + 1.0));
                     let ends = if a.perp(&b) > 0.0 { [a, b] } else { [b, a] };
-                    self.sweeps.push(sweep(Route::Arc { center, radius, ends }, (b - a).push(0.0)));
+                    self.sweeps.push(sweep(Route::Arc { center, radius, ends }, (b - a).push(0.0), index as u32));
                 }
                 return Ok(());
             }
         }
         check_turns(&motion)?;
         let mut start = from;
-        for end in motion.chords(CHORD_TOLERANCE).map(|end| self.view.place(end)) {
+        for (end, order) in motion.chords(CHORD_TOLERANCE).map(|end| self.view.place(end)).zip(0..) {
             if start.z.min(end.z) < top {
-                self.sweeps.push(sweep(Route::line(start, end), end - start));
+                self.sweeps.push(sweep(Route::line(start, end), end - start, order));
             }
             start = end;
         }

@@ -252,8 +252,10 @@ fn the_stock_may_be_any_closed_mesh() {
     let cube = Mesh::cuboid(Bounds3::of([Point3::new(-10.0, -10.0, -20.0), Point3::new(10.0, 10.0, 0.0)]));
     let solid = cube.transformed(&Isometry3::rotation(Vector3::z() * 0.5).to_homogeneous());
     sketch.program.stock = crate::program::Stock { bounds: solid.bounds(), solid: Some(Arc::new(solid)) };
-    let program = sketch.built_in(201).cut(0.0, 0.0, -15.0).program;
-    assert_removes(&program, 0.25, PI * 3.175 * 3.175 * 15.0, 0.004);
+    let mut program = sketch.built_in(201).cut(0.0, 0.0, -15.0).program;
+    let upright = assert_removes(&program, 0.25, PI * 3.175 * 3.175 * 15.0, 0.004);
+    program.stock.solid = Some(Arc::new(Mesh::clone(&program.stock.mesh()).inside_out()));
+    assert_near(mesh(&program, &cut(&program, 0.25)).mesh.volume(), upright.mesh.volume(), 1e-4);
 }
 
 #[test]
