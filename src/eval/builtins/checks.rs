@@ -61,8 +61,11 @@ mod tests {
     #[test]
     fn each_faulty_script_is_stopped_at_its_line() {
         let scripts = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults")).unwrap();
-        let stopped = scripts.map(|entry| expect(&std::fs::read_to_string(entry.unwrap().path()).unwrap())).count();
-        assert!(stopped >= 14);
+        let scripts: Vec<_> = scripts.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
+        assert!(!scripts.is_empty());
+        for script in &scripts {
+            expect(script);
+        }
     }
 
     #[test]

@@ -163,9 +163,8 @@ impl WithSimd for Solve<'_> {
                     }
                 }
             }
-            for field in 0..3 {
-                hull.low[field].store(&mut found[0][field], at);
-                hull.high[field].store(&mut found[1][field], at);
+            for (lanes, values) in [hull.low, hull.high].as_flattened().iter().zip(found.as_flattened_mut()) {
+                lanes.store(values, at);
             }
         }
     }
