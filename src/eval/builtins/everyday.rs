@@ -1,6 +1,7 @@
 //! The operations on flat shapes.
 
 use super::prelude::*;
+use super::shapes::united;
 use crate::cutter::Tool;
 use crate::geometry::plane::Shape;
 use crate::geometry::{Point2, angle_of, heading};
@@ -349,10 +350,6 @@ fn on_holes(
         holes.list.iter_mut().for_each(|hole| hole.diameter = diameter.or(hole.diameter));
         plan(&holes, &context)
     })
-}
-
-fn united(pieces: &[Piece]) -> Shape {
-    Shape::union_all(flats(pieces).cloned())
 }
 
 fn optional_children(call: &mut Call) -> Eval<Pieces> {

@@ -16,7 +16,6 @@ const EAR_TOLERANCE: f64 = DEFAULT_TOLERANCE / 5.0;
 /// One connected piece of an offset, with the pieces of the next offset within it.
 struct Ring {
     area: Region,
-    boundary: Boundary,
     tracks: Vec<Track>,
     /// The track's index, the station on it, and the ear's tip.
     ears: Vec<(usize, f64, Point2)>,
@@ -25,13 +24,7 @@ struct Ring {
 
 impl Ring {
     fn new(clearing: &Clearing, area: Region) -> Self {
-        Self {
-            tracks: clearing.tracks(&area),
-            boundary: Boundary::new(&area),
-            area,
-            ears: Vec::new(),
-            inner: Vec::new(),
-        }
+        Self { tracks: clearing.tracks(&area), area, ears: Vec::new(), inner: Vec::new() }
     }
 
     /// One lap of a track from `station`, with its ears.
@@ -57,7 +50,8 @@ impl Ring {
 
 pub(super) fn route(clearing: &Clearing, piece: &Region, near: Point2, context: &Context) -> Result<Vec<Pass>, Fault> {
     let rings = nest(clearing, piece, context)?;
-    let mut router = Router { clearing, rings: &rings, passes: Vec::new(), at: near, finished: None };
+    let mut router =
+        Router { clearing, rings: &rings, whole: Boundary::new(piece), passes: Vec::new(), at: near, finished: None };
     let mut open = vec![(0, rings[0].inner.clone())];
     while let Some((ring, waiting)) = open.last_mut() {
         context.progress.check()?;
@@ -86,13 +80,11 @@ fn nest(clearing: &Clearing, piece: &Region, context: &Context) -> Result<Vec<Ri
         if clearing.stepover > clearing.cover {
             let beyond = rings[outer].area.offset(-clearing.cover);
             let left = if next.is_empty() { beyond } else { beyond.difference(&next.offset(clearing.cover)) };
+            let band = &Boundary::new(&rings[outer].area);
             for leftover in left.pieces() {
-                let (before, inside) = rings.split_at_mut(first);
-                let (band, inside) = (&before[outer].boundary, &mut inside[..inner.len()]);
                 let edge: Vec<Point2> = leftover.loops.iter().flat_map(|ring| ring.flatten(EAR_TOLERANCE)).collect();
-                if !add_ear(clearing, &edge, inside, band) {
-                    let own = own_pass(clearing, leftover, &edge, band);
-                    rings.push(own);
+                if !add_ear(clearing, &edge, &mut rings[inner.clone()], band) {
+                    rings.push(own_pass(clearing, leftover, &edge, band));
                 }
             }
         }
@@ -148,6 +140,7 @@ fn own_pass(clearing: &Clearing, leftover: Region, edge: &[Point2], band: &Bound
 struct Router<'a> {
     clearing: &'a Clearing,
     rings: &'a [Ring],
+    whole: Boundary,
     passes: Vec<Pass>,
     at: Point2,
     /// The ring that was cut last.
@@ -170,6 +163,7 @@ impl Router<'_> {
     /// Cuts a ring whose inner rings are done.
     fn cut(&mut self, index: usize) {
         let ring = &self.rings[index];
+        let band = Boundary::new(&ring.area);
         let mut waiting: Vec<usize> = (0..ring.tracks.len()).collect();
         let mut opened = !ring.inner.is_empty() && self.finished.is_some();
         while let Some((slot, foot)) = nearest(waiting.iter().map(|&track| &ring.tracks[track]), self.at) {
@@ -177,29 +171,29 @@ impl Router<'_> {
             if (track.end() - self.at).norm() < (track.start() - self.at).norm() - SAME_POINT {
                 track = track.reversed();
             }
-            let link = self.link(ring, opened, track.start());
+            let link = self.link(ring, &band, opened, track.start());
             self.at = track.end();
             self.passes.push(Pass { link, track });
             (self.finished, opened) = (Some(index), true);
         }
     }
 
-    /// The way to `to` on `ring`. Once it is `opened`, little is left in it.
-    fn link(&self, ring: &Ring, opened: bool, to: Point2) -> Link {
+    /// The way to `to` on `ring`, whose area is `band`. Once that is `opened`, little is left in it.
+    fn link(&self, ring: &Ring, band: &Boundary, opened: bool, to: Point2) -> Link {
         let Some(finished) = self.finished else { return Link::Fresh };
         let (from, cover) = (self.at, self.clearing.cover);
-        let light = opened && stays_in(&ring.boundary, from, to);
+        let light = opened && stays_in(band, from, to);
         if light && (to - from).norm() <= LONGEST_FEED_LINK * cover {
             return Link::straight(from, to, Rate::Cut);
         }
         let cut_already = ring.inner.iter().flat_map(|&inner| &self.rings[inner].tracks);
         let door = nearest(cut_already, to).map(|(_, foot)| foot);
-        match door.filter(|door| door.distance <= LONGEST_SLOT_LINK * cover && stays_in(&ring.boundary, door.point, to))
-        {
+        match door.filter(|door| door.distance <= LONGEST_SLOT_LINK * cover && stays_in(band, door.point, to)) {
             Some(door) => Link::Door(door.point),
             None if light => Link::straight(from, to, Rate::Cut),
-            None if length_outside(&self.rings[finished].boundary, from, to) <= LONGEST_SLOT_LINK * cover
-                && stays_in(&self.rings[0].boundary, from, to) =>
+            None if stays_in(&self.whole, from, to)
+                && length_outside(&Boundary::new(&self.rings[finished].area), from, to)
+                    <= LONGEST_SLOT_LINK * cover =>
             {
                 Link::straight(from, to, SLOTTING)
             }

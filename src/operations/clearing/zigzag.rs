@@ -30,7 +30,9 @@ pub(super) fn route(clearing: &Clearing, piece: &Region, angle: f64, context: &C
             Pass { link: Link::straight(at, foot.point, Rate::Cut), track: wall.restarted(foot.station) }
         } else {
             // Where a row ended on this wall, the tool can come down in the clear.
-            let door = ends.iter().map(|&end| wall.foot(end)).find(|foot| foot.distance < DEFAULT_TOLERANCE);
+            let bounds = wall.bounds().grown(DEFAULT_TOLERANCE);
+            let mut feet = ends.iter().filter(|&&end| bounds.contains(end)).map(|&end| wall.foot(end));
+            let door = feet.find(|foot| foot.distance < DEFAULT_TOLERANCE);
             let link = door.map_or(Link::Fresh, |door| Link::Door(door.point));
             Pass { link, track: wall.restarted(door.unwrap_or(foot).station) }
         };

@@ -22,7 +22,7 @@ pub struct Pocket {
     pub leave: f64,
     /// What the depth passes leave for a last pass along the walls; 0 for no such pass.
     pub finish: f64,
-    /// The larger tool that has already cut this pocket.
+    /// The larger tool that has already cut this pocket, leaving at most `finish` more on the walls.
     pub after: Option<Cutter>,
     pub partial: bool,
 }
@@ -41,7 +41,7 @@ pub fn pocket(shape: &Shape, context: &Context, settings: &Pocket) -> Result<Pla
     match &settings.after {
         None => clearing.cut(&mut toolpath, &over_stock(roughing, radius, context), &levels, context)?,
         Some(earlier) => {
-            let rest = Rest { radius, earlier_radius: earlier_radius(earlier, radius, depths.depth)? - finish };
+            let rest = Rest { radius, earlier_radius: earlier_radius(earlier, radius, depths.depth)? };
             clearing.cut_rest(&mut toolpath, roughing, rest, &levels, context)?;
         }
     }

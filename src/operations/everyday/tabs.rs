@@ -1,11 +1,11 @@
 //! Bridges of material that hold a part once its outline is cut through.
 
-use std::f64::consts::FRAC_PI_4;
+use std::f64::consts::{FRAC_PI_4, TAU};
 
 use super::contour::Contour;
 use crate::diagnostic::{Code, Fault, brief};
 use crate::geometry::plane::Region;
-use crate::geometry::{Point2, SAME_POINT};
+use crate::geometry::{Point2, SAME_POINT, left_of};
 use crate::operations::reach::position;
 use crate::operations::track::{distance_to_box, nearest, turning};
 use crate::operations::{Context, Levels, Track};
@@ -87,6 +87,12 @@ impl Form {
         Tab { station, point: track.point_at(station), flat, slope, top: self.top, foot: self.foot }
     }
 
+    /// Whether the track comes back so near, as in a narrow slot, that a tab here would have nothing to hold on to.
+    fn is_crowded(&self, track: &Track, station: f64) -> bool {
+        let aside = left_of(track.tangent_at(station)) * (self.radius + THINNEST_WEB);
+        [aside, -aside].iter().any(|aside| track.foot(track.point_at(station) + aside).distance < self.radius)
+    }
+
     fn spread(&self, track: &Track, count: usize) -> Vec<Tab> {
         let spacing = track.length() / count as f64;
         let leeway = (spacing / 4.0).min((spacing - self.span()) / 4.0);
@@ -95,7 +101,8 @@ impl Form {
                 let share = f64::from(shift) / f64::from(SHIFTS);
                 let station = ideal + leeway * share;
                 let around = track.between(station - 0.75 * self.span(), station + 0.75 * self.span());
-                (turning(&around) + FRAC_PI_4 * share.abs() / 2.0, station)
+                let crowding = if self.is_crowded(track, station) { TAU } else { 0.0 };
+                (turning(&around) + crowding + FRAC_PI_4 * share.abs() / 2.0, station)
             };
             (-SHIFTS..=SHIFTS).map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, ideal))
         };

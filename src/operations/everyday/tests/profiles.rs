@@ -133,6 +133,18 @@ fn a_tab_on_a_corner_or_beside_another_part_survives() {
 }
 
 #[test]
+fn counted_tabs_keep_out_of_narrow_slots() {
+    let (plate, mut bench) = (rectangle(10.0, 10.0, 50.0, 50.0), Bench::square(4.0));
+    for x in [20.0, 24.0, 28.0, 32.0] {
+        bench.heights.fill(0.0);
+        let slotted = shape(&plate.difference(&rectangle(x, 36.0, x + 5.0, 60.0)));
+        let settings = Profile { tabs: tabs(TabPlaces::Count(4), false), ..through() };
+        bench.cut(&profile(&slotted, &bench.context(), &settings).unwrap());
+        assert_eq!(bridges(&bench, &plate.offset(2.0).loops[0]).len(), 4, "{x}");
+    }
+}
+
+#[test]
 fn tabs_stand_on_the_stocks_bottom_and_stay_out_of_small_holes() {
     let (plate, mut bench) = (rectangle(10.0, 10.0, 50.0, 50.0), Bench::square(4.0));
     let settings =
