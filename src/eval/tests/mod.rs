@@ -1,9 +1,12 @@
 //! The language, tested by running scripts.
 
+mod catalogue;
 mod errors;
 mod expressions;
 mod gcodepreview;
+mod joinery;
 mod machine;
+mod operations;
 mod setups;
 mod statements;
 mod timber;
