@@ -8,5 +8,6 @@ mod joinery;
 mod machine;
 mod operations;
 mod setups;
+mod shapes;
 mod statements;
 mod timber;
