@@ -35,9 +35,7 @@ pub const BUILTINS: &[Builtin] = &[Builtin::module(
     Param::new("dpi", Type::Positive, "An SVG's pixels to the inch, where its size is not in real units.").or(96.0),
     Param::new("convexity", Type::Any, "Not used.").optional(),
 ])
-.example(
-    "has_drawing = false;\nif (has_drawing) profile(depth = 12, tabs = 4) import(\"plate.dxf\", layer = \"cut\");",
-)];
+.example("draw() translate([60, 40]) import(\"gasket.svg\", center = true);")];
 
 fn import(call: &mut Call) -> Eval<Pieces> {
     let name: String = call.get("file")?;

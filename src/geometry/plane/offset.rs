@@ -23,10 +23,6 @@ const CUSP_TURN: f64 = 3.1;
 /// Segments shorter than this may be out of true by a large angle.
 const KINK_LENGTH: f64 = 30.0 * SNAP;
 
-/// Inside corners are trimmed beforehand only in loops this many distances across, which trimming
-/// cannot make small enough to upset the winding numbers.
-const TRIMMED_SPAN: f64 = 6.0;
-
 /// When turning adds this many times the length of the loops, the moved curve would cross itself
 /// very often. A small offset is then made first, which wipes out the detail.
 const CROWDING: f64 = 12.0;
@@ -63,11 +59,8 @@ impl Region {
         moved_region(&rings, distance, join)
     }
 
-    /// All loops but those that move inward and are too narrow to leave anything.
     fn surviving_rings(&self, distance: f64) -> Vec<Ring> {
-        let survives =
-            |path: &&Path| path.signed_area() * distance > 0.0 || path.bounds().size().min() > 2.0 * distance.abs();
-        self.loops.iter().filter(survives).map(Ring::around).collect()
+        self.loops.iter().filter_map(|path| Ring::around(path, distance)).collect()
     }
 }
 
@@ -125,16 +118,25 @@ fn significant(segments: &[Segment]) -> Vec<Segment> {
 struct Ring {
     segments: Vec<Segment>,
     turns: Vec<f64>,
-    /// The longer side of its box. Infinite around a stroke, which has no holes and no doubt about its turns.
-    span: f64,
+    /// How much of a side an inside corner may be trimmed by beforehand.
+    most_trim: f64,
+    /// A stroke's turns are the same there and back, so they leave no doubt.
+    is_stroke: bool,
 }
 
 impl Ring {
-    fn around(path: &Path) -> Self {
+    /// `None` for a loop that moves inward and is too narrow to leave anything.
+    fn around(path: &Path, distance: f64) -> Option<Self> {
+        let mut most_trim = f64::INFINITY;
+        if path.signed_area() * distance <= 0.0 {
+            let spare = path.bounds().size().add_scalar(-2.0 * distance.abs());
+            // Trimming must not make the loop small enough to lie wholly within the distance of a point.
+            most_trim = (spare.min() > 0.0).then(|| spare.max() / 4.0)?;
+        }
         let segments = significant(&path.segments);
         let following = segments.iter().cycle().skip(1);
         let turns = segments.iter().zip(following).map(|(before, after)| turn_between(before, after)).collect();
-        Self { segments, turns, span: path.bounds().size().max() }
+        Some(Self { segments, turns, most_trim, is_stroke: false })
     }
 
     /// The outline of a stroke of no width.
@@ -144,7 +146,8 @@ impl Ring {
         Self {
             segments: out.iter().copied().chain(out.iter().rev().map(Segment::reversed)).collect(),
             turns: turns.iter().copied().chain([PI]).chain(back).chain([PI]).collect(),
-            span: f64::INFINITY,
+            most_trim: f64::INFINITY,
+            is_stroke: true,
         }
     }
 
@@ -152,11 +155,10 @@ impl Ring {
     fn moved(&self, distance: f64, join: Join) -> Moved {
         let count = self.segments.len();
         let whole: Vec<Segment> = self.segments.iter().map(|segment| segment.shifted(-distance)).collect();
-        let may_trim = self.span > TRIMMED_SPAN * distance.abs();
         let meetings: Vec<Option<Point2>> = (0..count)
             .map(|index| {
                 let sides = [index, (index + 1) % count].map(|side| (&self.segments[side], &whole[side]));
-                meeting(sides, self.turns[index], distance, may_trim)
+                meeting(sides, self.turns[index], distance, self.most_trim)
             })
             .collect();
         let (mut segments, mut ends, mut backward) = (Vec::with_capacity(count * 2), Vec::new(), Vec::new());
@@ -173,7 +175,7 @@ impl Ring {
             let (center, from, to, turn) = (source.end(), side.end(), whole[next].start(), self.turns[index]);
             if turn * distance > 0.0 {
                 bridge(center, [from, to], turn, join, &mut segments);
-            } else if self.span.is_finite() && is_doubtful(turn, source, &self.segments[next]) {
+            } else if !self.is_stroke && is_doubtful(turn, source, &self.segments[next]) {
                 // The other way round adds a whole disc, which lies within the offset in any case.
                 segments.push(Segment::Arc { from, to, center, sweep: turn + TAU.copysign(distance) });
             } else {
@@ -222,7 +224,7 @@ pub(super) fn turn_between(before: &Segment, after: &Segment) -> f64 {
 }
 
 /// The point at which both moved sides of a corner can simply end. Each side is given as it was and as moved.
-fn meeting(sides: [(&Segment, &Segment); 2], turn: f64, distance: f64, may_trim: bool) -> Option<Point2> {
+fn meeting(sides: [(&Segment, &Segment); 2], turn: f64, distance: f64, most_trim: f64) -> Option<Point2> {
     let [(_, before), (_, after)] = sides;
     let gap = (after.start() - before.end()).norm();
     if gap < WELD_ERROR {
@@ -236,12 +238,12 @@ fn meeting(sides: [(&Segment, &Segment); 2], turn: f64, distance: f64, may_trim:
     if gap * (turn.abs() + gap * bend) < WELD_ERROR && gap < lengths[0].min(lengths[1]) / 4.0 {
         return Some(nalgebra::center(&before.end(), &after.start()));
     }
-    if !may_trim || turn * distance > 0.0 || turn.abs() > 2.0 {
+    if turn * distance > 0.0 || turn.abs() > 2.0 {
         return None;
     }
     // Each corner may take the nearer half of a side, and only as much as keeps the trimming local.
     let near = |(source, _): (&Segment, &Segment)| {
-        (2.0 * distance.abs() / source.length()).min(0.5).min(0.5 / source.sweep().abs())
+        (most_trim.min(2.0 * distance.abs()) / source.length()).min(0.5).min(0.5 / source.sweep().abs())
     };
     let (tail, head) = (before.part(1.0 - near(sides[0]), 1.0), after.part(0.0, near(sides[1])));
     let edge = |part: Segment| {

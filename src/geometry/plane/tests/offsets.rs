@@ -64,6 +64,13 @@ fn fine_and_noisy_outlines_keep_their_distance() {
 }
 
 #[test]
+fn a_fine_polygon_shrinks_almost_to_its_centre() {
+    let corners = (0..4000).map(|step| Point2::from(heading(TAU * f64::from(step) / 4000.0) * 50.0));
+    let inner = Region::from_loops(&[Path::through(corners, true)], Fill::EvenOdd).offset(-49.5);
+    assert_near(inner.area(), PI / 4.0, 1e-3);
+}
+
+#[test]
 fn strokes_cover_what_is_near_the_path() {
     // 1078 has an arc so small that snapping opens a crack along its offset.
     for seed in seeds(400).chain([1078]) {
