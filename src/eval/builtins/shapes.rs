@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::outlines::{OUTLINE, listed, read_outline};
 use super::prelude::*;
+use super::solids::faceted;
 use crate::geometry::plane::outline::Outline;
 use crate::geometry::plane::{self, Cornered, Fill, Join, Notched, Path, Region, Relief, Rounded, Shape};
 use crate::geometry::{Bounds2, MAX_COORDINATE, Point2, SAME_POINT, Vector2, heading};
@@ -176,7 +177,7 @@ fn circle(call: &mut Call) -> Eval<Pieces> {
         ),
         _ => Path::circle(Point2::origin(), radius),
     };
-    filled(call, &[path])
+    filled(call, &faceted(call, Region { loops: vec![path] })?.loops)
 }
 
 fn polygon(call: &mut Call) -> Eval<Pieces> {
@@ -242,7 +243,7 @@ fn offset(call: &mut Call) -> Eval<Pieces> {
         (None, None) => (1.0, Join::Round),
     };
     let region = region(call)?.offset_with(distance, join);
-    call.piece(Shape::from(region))
+    call.piece(Shape::from(faceted(call, region)?))
 }
 
 fn stroke(call: &mut Call) -> Eval<Pieces> {

@@ -1,11 +1,15 @@
 //! Solids, with OpenSCAD's meaning, and the ways between them and 2D shapes.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use super::prelude::*;
 use crate::geometry::plane::{Region, Shape};
 use crate::geometry::solid::{self, Extrusion, Facets, Mesh};
 use crate::geometry::{Bounds3, Matrix4, Point3, SAME_POINT, Vector2, Vector3};
+use crate::syntax::Symbol;
 
 const CENTER: Param = Param::new("center", Type::Bool, "Whether its middle is at the origin.").or_bool(false);
 const CONVEXITY: Param = Param::new("convexity", Type::Any, "Not used.").optional();
@@ -46,7 +50,7 @@ pub const BUILTINS: &[Builtin] = &[
             Param::new("triangles", FACES, "An older name for `faces`.").optional(),
         ])
         .example("echo(volume() { polyhedron([[0, 0, 0], [6, 0, 0], [0, 6, 0], [0, 0, 6]], [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]); });"),
-    Builtin::module("linear_extrude", linear_extrude, "Raises a 2D shape into a solid. `$fn`, `$fa` and `$fs` set the facets of its arcs and its twist.")
+    Builtin::module("linear_extrude", linear_extrude, "Raises a 2D shape into a solid. `$fn`, `$fa` and `$fs` set the facets of a twist.")
         .children(Children::Flat)
         .params(&[
             Param::new("height", Type::NonNegative, "How far up it goes.").or(100.0),
@@ -101,6 +105,21 @@ fn facets(call: &Call) -> Facets {
     let usual = Facets::default();
     let special = |name, usual| call.special(name).as_number().filter(|number| !number.is_nan()).unwrap_or(usual);
     Facets { count: special("$fn", usual.count), angle: special("$fa", usual.angle), size: special("$fs", usual.size) }
+}
+
+/// Set for the children of an extrusion, where a circle has its own facets, as in OpenSCAD.
+const FACETED: &str = "$faceted";
+
+/// What `circle` and `offset` make of their arcs.
+pub(super) fn faceted(call: &Call, region: Region) -> Result<Region, Fault> {
+    if call.special(FACETED) == Value::Bool(true) { facets(call).apply(&region) } else { Ok(region) }
+}
+
+fn area_to_extrude(call: &mut Call) -> Eval<Region> {
+    if call.special(FACETED) == Value::Undef {
+        call.interpreter.bind(call.scope, Symbol::new(FACETED), true.into());
+    }
+    Ok(area(&call.children()?)?)
 }
 
 /// One number for every axis, or one for each.
@@ -165,7 +184,7 @@ fn linear_extrude(call: &mut Call) -> Eval<Pieces> {
     let (height, scale) = (call.get("height")?, Vector2::from(per_axis(call, "scale")?));
     let extrusion =
         Extrusion { height, twist: call.get("twist")?, scale, slices: call.get("slices")?, facets: facets(call) };
-    let region = area(&call.children()?)?;
+    let region = area_to_extrude(call)?;
     if height == 0.0 || region.is_empty() {
         return Ok(Vec::new());
     }
@@ -173,7 +192,7 @@ fn linear_extrude(call: &mut Call) -> Eval<Pieces> {
 }
 
 fn rotate_extrude(call: &mut Call) -> Eval<Pieces> {
-    let (angle, facets, region): (f64, _, _) = (call.get("angle")?, facets(call), area(&call.children()?)?);
+    let (angle, facets, region): (f64, _, _) = (call.get("angle")?, facets(call), area_to_extrude(call)?);
     if angle == 0.0 { Ok(Vec::new()) } else { unless_empty(call, solid::revolve(&region, angle, facets)?) }
 }
 

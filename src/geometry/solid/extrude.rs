@@ -7,7 +7,12 @@ use super::primitives::{has_three_corners, turned};
 use super::{Facets, Mesh, check_triangles};
 use crate::diagnostic::{Code, Fault, brief};
 use crate::geometry::plane::{Fill, Path, Region, Segment};
-use crate::geometry::{Point2, Point3, SAME_POINT, Vector2, left_of};
+use crate::geometry::{Point2, Point3, SAME_POINT, Vector2, chord_count, left_of};
+
+/// How far the facets of a true arc stray from it.
+const ARC_TOLERANCE: f64 = 0.002;
+
+const MAX_SIDES: f64 = 1e6;
 
 /// From Z0 up to `height`.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +28,7 @@ pub struct Extrusion {
 
 impl Extrusion {
     pub fn of(&self, region: &Region) -> Result<Mesh, Fault> {
-        let outline = Outline::new(region, self.facets)?;
+        let outline = Outline::new(region)?;
         let slices = self.slices.unwrap_or_else(|| self.usual_slices(&outline.points)).floor().max(1.0);
         check_triangles(2.0 * (slices + 1.0) * outline.points.len() as f64)?;
         let mut vertices = Vec::new();
@@ -64,7 +69,7 @@ impl Extrusion {
 
 /// Turns an area, with its Y as Z, about the Z axis by `degrees`.
 pub fn revolve(region: &Region, degrees: f64, facets: Facets) -> Result<Mesh, Fault> {
-    let outline = Outline::new(region, facets)?;
+    let outline = Outline::new(region)?;
     let (least, most) =
         outline.points.iter().fold((0.0_f64, 0.0_f64), |(least, most), at| (least.min(at.x), most.max(at.x)));
     if least < -SAME_POINT && most > SAME_POINT {
@@ -96,7 +101,41 @@ pub fn revolve(region: &Region, degrees: f64, facets: Facets) -> Result<Mesh, Fa
     Ok(if mesh.volume() < 0.0 { mesh.inside_out() } else { mesh })
 }
 
-/// An area with its arcs in facets.
+impl Facets {
+    /// `region` with the sides that OpenSCAD would give its circles and arcs.
+    pub fn apply(self, region: &Region) -> Result<Region, Fault> {
+        in_chords(region, |radius, sweep| (self.of_circle(radius) * sweep.abs() / TAU - 1e-9).ceil().max(1.0))
+    }
+}
+
+/// Replaces each arc with as many chords as `count` gives for its radius and sweep.
+fn in_chords(region: &Region, count: impl Fn(f64, f64) -> f64) -> Result<Region, Fault> {
+    let chords = |segment: &Segment| match *segment {
+        Segment::Line { .. } => 1.0,
+        Segment::Arc { from, center, sweep, .. } => count((from - center).norm(), sweep),
+    };
+    let segments = || region.loops.iter().flat_map(|path| &path.segments);
+    if segments().all(|segment| segment.sweep() == 0.0) {
+        return Ok(region.clone());
+    }
+    if segments().map(chords).sum::<f64>() > MAX_SIDES {
+        return Err(Fault::new(Code::Limit, format!("a shape to extrude has at most {MAX_SIDES} facets")));
+    }
+    let polygon = |path: &Path| {
+        // A circle is taken whole, so that it may have an odd number of sides.
+        let circle = path.as_circle().zip(path.start());
+        let whole = circle.map(|((center, _), start)| [Segment::arc(start, center, TAU.copysign(path.signed_area()))]);
+        let corners = whole.as_ref().map_or(&path.segments[..], |whole| whole).iter().flat_map(|&segment| {
+            let count = chords(&segment);
+            (0..count as u32).map(move |chord| segment.point_at(f64::from(chord) / count))
+        });
+        Path::through(corners, true)
+    };
+    // Chords can cross where the arcs did not.
+    Ok(Region::from_loops(&region.loops.iter().map(polygon).collect::<Vec<_>>(), Fill::NonZero))
+}
+
+/// An area with straight sides.
 struct Outline {
     loops: Vec<Vec<Point2>>,
     points: Vec<Point2>,
@@ -105,31 +144,8 @@ struct Outline {
 }
 
 impl Outline {
-    fn new(region: &Region, facets: Facets) -> Result<Self, Fault> {
-        let chords = |segment: &Segment| match *segment {
-            Segment::Line { .. } => 1.0,
-            Segment::Arc { from, center, sweep, .. } => {
-                (facets.of_circle((from - center).norm()) * sweep.abs() / TAU - 1e-9).ceil().max(1.0)
-            }
-        };
-        let segments = || region.loops.iter().flat_map(|path| &path.segments);
-        check_triangles(4.0 * segments().map(chords).sum::<f64>())?;
-        let polygon = |path: &Path| {
-            // A circle is faceted as a whole, so that it may have an odd number of sides.
-            let circle = path.as_circle().zip(path.start());
-            let whole =
-                circle.map(|((center, _), start)| [Segment::arc(start, center, TAU.copysign(path.signed_area()))]);
-            let corners = whole.as_ref().map_or(&path.segments[..], |whole| whole).iter().flat_map(|&segment| {
-                let count = chords(&segment);
-                (0..count as u32).map(move |chord| segment.point_at(f64::from(chord) / count))
-            });
-            Path::through(corners, true)
-        };
-        let mut polygons: Vec<Path> = region.loops.iter().map(polygon).collect();
-        // Facets can cross where the arcs did not.
-        if segments().any(|segment| segment.sweep() != 0.0) {
-            polygons = Region::from_loops(&polygons, Fill::NonZero).loops;
-        }
+    fn new(region: &Region) -> Result<Self, Fault> {
+        let polygons = in_chords(region, |radius, sweep| chord_count(radius, sweep, ARC_TOLERANCE) as f64)?.loops;
         let mut outline = Self { loops: Vec::new(), points: Vec::new(), sides: Vec::new() };
         for polygon in polygons {
             let corners: Vec<Point2> = polygon.segments.iter().map(Segment::start).collect();

@@ -60,7 +60,8 @@ fn primitives_are_closed_and_have_their_volumes() {
 fn extrusions_are_closed_and_have_their_volumes() {
     let square = polygon(&[[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0]]);
     let washer = square.difference(&Region { loops: vec![Path::circle(Point2::new(2.0, 2.0), 1.0)] });
-    assert_closed(UPRIGHT.of(&washer), 3.0 * (16.0 - unit_area(7.0)), 1e-9);
+    assert_closed(UPRIGHT.of(&washer), 3.0 * (16.0 - PI), 1e-3);
+    assert_closed(UPRIGHT.of(&sides(7.0).apply(&washer).unwrap()), 3.0 * (16.0 - unit_area(7.0)), 1e-9);
     assert_closed(Extrusion { scale: Vector2::zeros(), ..UPRIGHT }.of(&square), 16.0, 1e-12);
     assert_closed(Extrusion { twist: 200.0, slices: Some(500.0), ..UPRIGHT }.of(&square), 48.0, 1e-2);
     assert_closed(revolve(&square, 360.0, sides(9.0)), 64.0 * unit_area(9.0), 1e-12);
