@@ -11,6 +11,7 @@ use i_overlay::core::fill_rule::FillRule;
 use i_overlay::float::simplify::SimplifyShape;
 
 use super::body::{Body, Rail, Tilt};
+use super::cover::Cover;
 use super::model::{Model, SAME_LEVEL};
 use super::patches::{NORMAL_MARGIN, Patch};
 use super::thin::thinned;
@@ -44,14 +45,16 @@ impl Model<'_> {
     /// None if some wall has a gap.
     fn walled_off(&self, z: f64, tolerance: f64, hair: f64) -> Option<Vec<Vec<Point2>>> {
         const PROBES: usize = 8;
-        let mut pen = Pen { ribbons: Vec::new(), tolerance: tolerance - hair.min(tolerance / 2.0), hair };
+        let mut ribbons = Vec::new();
         for layer in &self.layers {
+            let cover = Cover::new(&self.mesh.vertices, self.bounds.xy(), &layer.body, z);
+            let mut pen = Pen { ribbons: &mut ribbons, cover, tolerance: tolerance - hair.min(tolerance / 2.0), hair };
             for item in layer.index.at_level(z) {
                 self.draw(&mut pen, &layer.patches[item as usize], &layer.body, z);
             }
         }
         let mut outlines = Vec::new();
-        for wall in pen.ribbons.simplify_shape(FillRule::NonZero).into_iter().flatten() {
+        for wall in ribbons.simplify_shape(FillRule::NonZero).into_iter().flatten() {
             let is_free = |&point: &[f64; 2]| self.drop_above(point.into(), z, |_| true).is_none();
             if wall.iter().step_by(wall.len().div_ceil(PROBES)).any(is_free) {
                 wall.iter().all(is_free).then_some(())?;
@@ -66,7 +69,7 @@ impl Model<'_> {
         match *patch {
             Patch::Face { corners, offset } => pen.face(corners.map(|corner| at(corner) + offset), z),
             Patch::Edge { ends, rolls, .. } => pen.edge(&Rail::new(at(ends[0]), at(ends[1])), rolls, body, z),
-            Patch::Corner { vertex, .. } => pen.corner(at(vertex), &self.fans.spokes(self.mesh, vertex), body, z),
+            Patch::Corner { vertex, .. } => pen.corner(at(vertex), self.fans.spokes(self.mesh, vertex), body, z),
         }
     }
 }
@@ -78,14 +81,15 @@ struct Touch {
     outward: Vector2,
 }
 
-struct Pen {
-    ribbons: Vec<Vec<[f64; 2]>>,
+struct Pen<'a> {
+    ribbons: &'a mut Vec<Vec<[f64; 2]>>,
+    cover: Cover,
     tolerance: f64,
     /// How far a ribbon reaches past its curve on every side.
     hair: f64,
 }
 
-impl Pen {
+impl Pen<'_> {
     fn face(&mut self, [a, b, c]: [Point3; 3], z: f64) {
         let cut = |(from, to): (Point3, Point3)| {
             ((from.z > z) != (to.z > z)).then(|| from.xy() + (to - from).xy() * ((z - from.z) / (to.z - from.z)))
@@ -128,7 +132,7 @@ impl Pen {
         }
     }
 
-    fn corner(&mut self, at: Point3, spokes: &[Vector3], body: &Body, z: f64) {
+    fn corner(&mut self, at: Point3, spokes: impl Iterator<Item = Vector3>, body: &Body, z: f64) {
         if at.z - z <= body.lowest {
             return;
         }
@@ -194,6 +198,9 @@ impl Pen {
         ribbon.extend([beside(first, -1.0, -1.0), beside(first, 1.0, -1.0)]);
         between(self, &mut ribbon);
         ribbon.extend([beside(last, 1.0, 1.0), beside(last, -1.0, 1.0)]);
-        self.ribbons.push(ribbon);
+        // Most ribbons are deep in the blocked area, where they wall nothing off.
+        if !ribbon[1..ribbon.len() - 1].windows(2).all(|side| self.cover.hides(side[0].into(), side[1].into())) {
+            self.ribbons.push(ribbon);
+        }
     }
 }

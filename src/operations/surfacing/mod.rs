@@ -1,6 +1,7 @@
 //! Toolpaths that follow a 3D model.
 
 mod body;
+mod cover;
 mod dropcutter;
 mod envelope;
 mod finish;

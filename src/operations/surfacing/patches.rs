@@ -70,16 +70,18 @@ impl Fans {
         &self.triangles[self.starts[vertex as usize] as usize..self.starts[vertex as usize + 1] as usize]
     }
 
-    /// The vectors from `vertex` to its neighbours.
-    pub fn spokes(&self, mesh: &Mesh, vertex: u32) -> SmallVec<[Vector3; 16]> {
-        let triangles = self.of(vertex).iter().take(MAX_NEIGHBOURS);
-        let mut others: SmallVec<[u32; 32]> = SmallVec::new();
-        for other in triangles.flat_map(|&triangle| mesh.triangles[triangle as usize]) {
-            if other != vertex && !others.contains(&other) {
-                others.push(other);
-            }
-        }
-        others.iter().map(|&other| mesh.vertices[other as usize] - mesh.vertices[vertex as usize]).collect()
+    /// For each triangle at `vertex`, its next corner, its last corner, and itself.
+    fn wings(&self, mesh: &Mesh, vertex: u32) -> impl Iterator<Item = Wing> {
+        self.of(vertex).iter().map(move |&triangle| match mesh.triangles[triangle as usize] {
+            [own, next, last] | [last, own, next] | [next, last, own] if own == vertex => (next, last, triangle),
+            _ => (vertex, vertex, triangle),
+        })
+    }
+
+    /// The vectors from `vertex` to its neighbours: to all of them, where the triangles close up around it.
+    pub fn spokes(&self, mesh: &Mesh, vertex: u32) -> impl Iterator<Item = Vector3> {
+        let spoke = move |(next, ..): Wing| mesh.vertices[next as usize] - mesh.vertices[vertex as usize];
+        self.wings(mesh, vertex).take(MAX_NEIGHBOURS).map(spoke)
     }
 }
 
@@ -100,9 +102,13 @@ pub fn find(mesh: &Mesh, fans: &Fans, body: &Body, floor: f64) -> (Vec<Patch>, V
     let survey = Survey { mesh, fans, body, lies };
     let count = mesh.vertices.len();
     let batch = |first: usize| {
-        let mut found = (Vec::new(), Vec::new());
+        let mut found = (Vec::with_capacity(4 * BATCH), Vec::with_capacity(4 * BATCH));
         let mut keep = |patch: (Patch, Extent)| found.extend((patch.1.high > floor).then_some(patch));
-        (first..count.min(first + BATCH)).for_each(|vertex| survey.around(vertex as u32, &mut keep));
+        let mut scratch = Vec::new();
+        for vertex in first as u32..count.min(first + BATCH) as u32 {
+            survey.around(vertex, &mut keep);
+            survey.corner(vertex, &mut scratch).into_iter().for_each(&mut keep);
+        }
         found
     };
     let batches: Vec<(Vec<Patch>, Vec<Extent>)> = (0..count).into_par_iter().step_by(BATCH).map(batch).collect();
@@ -144,15 +150,17 @@ impl Survey<'_> {
         self.mesh.vertices[vertex as usize]
     }
 
-    /// Gives the corner at `vertex`, and the faces and edges of which it is the first vertex.
+    /// Gives the faces and edges of which `vertex` is the first.
     fn around(&self, vertex: u32, keep: &mut impl FnMut((Patch, Extent))) {
         let mut wings: SmallVec<[Wing; 24]> = SmallVec::new();
-        for &triangle in self.fans.of(vertex) {
-            let corners = self.mesh.triangles[triangle as usize];
-            let place = corners.iter().position(|&corner| corner == vertex).unwrap_or(0);
-            let (next, last) = (corners[(place + 1) % 3], corners[(place + 2) % 3]);
-            wings.extend([(next, last, triangle), (last, next, triangle)].into_iter().filter(|wing| wing.0 > vertex));
-            if let (0, Lie::Sloping(offset)) = (place, self.lies[triangle as usize]) {
+        for (next, last, triangle) in self.fans.wings(self.mesh, vertex) {
+            for wing in [(next, last, triangle), (last, next, triangle)] {
+                if wing.0 > vertex {
+                    wings.push(wing);
+                }
+            }
+            if let (true, Lie::Sloping(offset)) = (vertex < next.min(last), self.lies[triangle as usize]) {
+                let corners = [vertex, next, last];
                 let [a, b, c] = corners.map(|corner| self.at(corner) + offset);
                 let plan = Bounds2::of([a.xy(), b.xy(), c.xy()]).grown(SEAM);
                 let (low, high) = (a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z));
@@ -160,8 +168,7 @@ impl Survey<'_> {
             }
         }
         wings.sort_unstable();
-        wings.chunk_by(|a, b| a.0 == b.0).filter_map(|wings| self.edge(vertex, wings)).for_each(&mut *keep);
-        self.corner(vertex).into_iter().for_each(keep);
+        wings.chunk_by(|a, b| a.0 == b.0).filter_map(|wings| self.edge(vertex, wings)).for_each(keep);
     }
 
     fn edge(&self, vertex: u32, wings: &[Wing]) -> Option<(Patch, Extent)> {
@@ -208,21 +215,21 @@ impl Survey<'_> {
         Some((Patch::Edge { ends, rolls, area }, Extent { plan, low, high: rail.low.z + rail.rise - inner.y }))
     }
 
-    fn corner(&self, vertex: u32) -> Option<(Patch, Extent)> {
+    fn corner(&self, vertex: u32, normals: &mut Vec<Vector2>) -> Option<(Patch, Extent)> {
         /// Slopes above this are upright.
         const STEEPEST: f64 = 1.0 / NORMAL_MARGIN;
-        let spokes = self.fans.spokes(self.mesh, vertex);
         if self.fans.of(vertex).is_empty() || self.is_smooth(vertex) {
             return None;
         }
         // The normals (x, y, 1) that no spoke rises above form a convex polygon.
         let square = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
-        let mut normals: Polygon = square.into_iter().map(|corner| Vector2::from(corner) * STEEPEST).collect();
+        normals.clear();
+        normals.extend(square.map(|corner| Vector2::from(corner) * STEEPEST));
         let mut holds_zenith = true;
-        for spoke in spokes {
+        for spoke in self.fans.spokes(self.mesh, vertex) {
             let rise = spoke.z - NORMAL_MARGIN * spoke.amax();
             holds_zenith &= rise <= 0.0;
-            normals = clipped(&normals, |normal| normal.dot(&spoke.xy()) + rise);
+            clip(normals, |normal| normal.dot(&spoke.xy()) + rise);
             if normals.is_empty() {
                 return None;
             }
@@ -260,13 +267,10 @@ impl Survey<'_> {
         let fan = self.fans.of(vertex);
         let Lie::Sloping(first) = self.lies[fan[0] as usize] else { return false };
         let (at, mut ends) = (self.at(vertex), SmallVec::<[(u32, u32); 16]>::new());
-        for &triangle in fan {
+        for (next, last, triangle) in self.fans.wings(self.mesh, vertex) {
             if !matches!(self.lies[triangle as usize], Lie::Sloping(offset) if (offset - first).amax() < NOTHING) {
                 return false;
             }
-            let corners = self.mesh.triangles[triangle as usize];
-            let place = corners.iter().position(|&corner| corner == vertex).unwrap_or(0);
-            let (next, last) = (corners[(place + 1) % 3], corners[(place + 2) % 3]);
             let turns_left = (self.at(next) - at).xy().perp(&(self.at(last) - at).xy()) > 0.0;
             ends.push(if turns_left { (next, last) } else { (last, next) });
         }
@@ -274,22 +278,20 @@ impl Survey<'_> {
     }
 }
 
-type Polygon = SmallVec<[Vector2; 12]>;
-
-/// The part of a convex polygon where `excess` is not above zero.
-fn clipped(polygon: &[Vector2], excess: impl Fn(&Vector2) -> f64) -> Polygon {
-    let mut kept = Polygon::new();
-    let Some(mut before) = polygon.last().map(|&last| (last, excess(&last))) else { return kept };
-    for &corner in polygon {
-        let now = (corner, excess(&corner));
+/// Keeps the part of a convex polygon where `excess` is not above zero.
+fn clip(polygon: &mut Vec<Vector2>, excess: impl Fn(&Vector2) -> f64) {
+    let count = polygon.len();
+    let mut before = (polygon[count - 1], excess(&polygon[count - 1]));
+    for index in 0..count {
+        let now = (polygon[index], excess(&polygon[index]));
         if (before.1 > 0.0) != (now.1 > 0.0) {
             let (near, far) = if before.1.abs() < now.1.abs() { (before, now) } else { (now, before) };
-            kept.push(near.0 + (far.0 - near.0) * (near.1 / (near.1 - far.1)));
+            polygon.push(near.0 + (far.0 - near.0) * (near.1 / (near.1 - far.1)));
         }
         if now.1 <= 0.0 {
-            kept.push(corner);
+            polygon.push(now.0);
         }
         before = now;
     }
-    kept
+    polygon.drain(..count);
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::finish::{CONTACT_SHARE, Finish, Surface, THINNING_SHARE};
+use super::finish::{CONTACT_SHARE, Finish, Surface, THINNING_SHARE, rectangle};
 use super::model::SAME_LEVEL;
 use super::thin::thinned;
 use crate::diagnostic::{Code, Fault, brief};
@@ -102,6 +102,9 @@ fn levels(surface: &Surface, heights: &Heights, flats: bool) -> Result<Vec<f64>,
 
 fn tracks_at(surface: &Surface, z: f64, boundary: Option<&Boundary>) -> Result<Vec<Track>, Fault> {
     let Finish { tolerance, direction, .. } = *surface.finish;
+    // A model that is flush with the stock's side would be followed through the air.
+    let Context { tool, stock, .. } = surface.context;
+    let cuts_stock = rectangle(stock.xy()).offset(tool.cutter.radius_within(stock.max.z - z) - tolerance);
     let mut paths = Vec::new();
     for mut outline in surface.model.outlines(z, tolerance * CONTACT_SHARE)? {
         if direction == Direction::Climb {
@@ -109,9 +112,14 @@ fn tracks_at(surface: &Surface, z: f64, boundary: Option<&Boundary>) -> Result<V
         }
         let path = Path::through(outline, true);
         // A hole that the tool only just fits is a plunge with nothing to follow.
-        if path.bounds().size().max() > tolerance {
-            paths.extend(boundary.map_or_else(|| vec![path.clone()], |boundary| boundary.clip(&path)));
+        let bounds = path.bounds();
+        if bounds.size().max() > tolerance {
+            let over_stock = stock.xy().contains(bounds.min) && stock.xy().contains(bounds.max);
+            paths.extend(if over_stock { vec![path] } else { cuts_stock.clip(&path) });
         }
+    }
+    if let Some(boundary) = boundary {
+        paths = paths.iter().flat_map(|path| boundary.clip(path)).collect();
     }
     Ok(Track::all(paths).into_iter().flat_map(|track| surface.within_slopes(track, z - 1.0)).collect())
 }

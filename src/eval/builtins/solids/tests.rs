@@ -104,7 +104,7 @@ fn every_pattern_carves_a_bowl_of_the_right_volume_and_passes_the_checks() {
         "dropcutter(scallop = 0.005, angle = 30)",
         "dropcutter(0.3, zigzag = false, boundary = \"silhouette\")",
         "dropcutter(0.3, pattern = \"spiral\")",
-        "waterline(0.02, boundary = \"box\", margin = -1)",
+        "waterline(0.04, boundary = \"box\", margin = -1)",
     ] {
         let volume = removed(&format!("{bowl}{operation} bowl();"));
         assert!((volume / cap - 1.0).abs() < 0.02, "{operation}: {volume}, not {cap}");

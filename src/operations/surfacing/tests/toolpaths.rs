@@ -141,6 +141,14 @@ fn a_waterline_climbs_finds_flats_and_finishes_one_tower_before_the_next() {
 }
 
 #[test]
+fn a_waterline_leaves_out_walls_that_are_the_stocks_own() {
+    let half = block([-30.0, -30.0, -9.0], [0.0, 30.0, 0.0]);
+    let plan = ball(|context| waterline(&half, context, &Finish::default(), &Heights::Listed(vec![-0.5, -5.0]), false));
+    assert!(cuts(&plan).iter().all(|cut| cut.from.x > -0.1 && cut.to.x > -0.1), "{:?}", cuts(&plan));
+    assert!(cuts(&plan).iter().map(Motion::length).sum::<f64>() > 120.0);
+}
+
+#[test]
 fn what_is_not_cut_is_said() {
     let (slab, finish) = (block([0.0, 0.0, -9.0], [9.0, 9.0, -2.0]), Finish::default());
     let listed = |levels: &[f64]| {
