@@ -50,8 +50,7 @@ fn picture(bytes: &[u8], invert: bool) -> Result<Relief, Fault> {
 
 fn table(text: &str) -> Result<Relief, Fault> {
     let mut relief = Relief { columns: 0, heights: Vec::new() };
-    let lines = text.lines().map(|line| line.split(['#', '%']).next().unwrap_or_default().trim());
-    for (line, at) in lines.zip(1..).filter(|(line, _)| line.contains(|letter| !",; \t".contains(letter))) {
+    for (line, at) in text.lines().map(str::trim).zip(1..).filter(|(line, _)| is_row(line)) {
         let row = row(line).map_err(on_line(at))?;
         if relief.columns != 0 && row.len() != relief.columns {
             let message = format!("there are {} heights, but {} on the first row", row.len(), relief.columns);
@@ -63,6 +62,13 @@ fn table(text: &str) -> Result<Relief, Fault> {
     }
     Relief::check_size(relief.columns, relief.heights.len() / relief.columns.max(1))?;
     Ok(relief)
+}
+
+/// A spreadsheet's error, such as `#N/A` or `#DIV/0!`, must not hide its row as a comment.
+fn is_row(line: &str) -> bool {
+    let first = line.split([',', ';', ' ', '\t']).next().unwrap_or_default();
+    let is_error = first == "#N/A" || (first.ends_with(['!', '?']) && first.len() > 3);
+    line.contains(|letter| !",; \t".contains(letter)) && (is_error || !line.starts_with(['#', '%']))
 }
 
 /// Commas part the heights only where nothing else does; otherwise they are decimal commas.

@@ -151,6 +151,7 @@ fn height_maps_give_the_same_solid_in_every_form() {
     }
     assert!(heights(b"1 2 3\n4 5").unwrap_err().message.contains("on line 2, there are 2 heights, but 3"));
     assert!(heights(b"1,,3\n4,5,6").unwrap_err().message.contains("on line 1, a number is missing"));
+    assert!(heights(b"#DIV/0!,2\n3,4\n5,6").unwrap_err().message.contains("on line 1, `#DIV/0!` is not a number"));
     let vast = png(2_000_000, ColorType::Grayscale, BitDepth::One, &vec![0; 500_000]);
     assert_eq!(heights(&vast).unwrap_err().code, Code::Limit);
 }
