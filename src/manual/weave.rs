@@ -172,7 +172,7 @@ fn split(text: &str, pictures: &[Picture]) -> Vec<Part> {
             && bare.starts_with("figure(")
             && tokens(bare).filter(|token| token.text == ";").count() == 1
             && bare.ends_with(';');
-        let is_prose = prose_starts.contains(&(bytes.end - line.trim_start().len()));
+        let is_prose = !bare.is_empty() && prose_starts.contains(&(bytes.end - line.trim_start().len()));
         let prose = || bare[3..].strip_prefix(' ').unwrap_or(&bare[3..]).to_owned() + "\n";
         match parts.last_mut() {
             _ if is_figure => {}

@@ -142,7 +142,15 @@ impl<'a> Outline<'a> {
             if (is_named || matches!(token.text, "function" | "for" | "intersection_for" | "let"))
                 && self.is(opener, "(")
             {
-                let range = token.start..self.end_of(self.last_token(self.closers[opener] + 1));
+                let last = self.last_token(self.closers[opener] + 1);
+                let range = token.start..self.end_of(last);
+                // A body that is still being typed takes in the space after it.
+                let is_ended = self.is(last, ";") || self.is(last, "}");
+                let reach = if is_ended {
+                    range.end
+                } else {
+                    self.code.get(last + 1).map_or(self.text.len(), |next| next.start)
+                };
                 let items: Vec<_> = self
                     .items(opener)
                     .into_iter()
@@ -168,7 +176,9 @@ impl<'a> Outline<'a> {
                     .iter()
                     .filter(|item| item.len() == 1 || self.is(item.start + 1, "="))
                     .map(|item| self.code[item.start]);
-                found.extend(bound.map(|name| define(Defined::Local, name, name.range(), range.clone(), Vec::new())));
+                found.extend(
+                    bound.map(|name| define(Defined::Local, name, name.range(), token.start..reach, Vec::new())),
+                );
             } else if self.is_name(index) && self.is(index + 1, "=") && holder.is_none_or(|at| self.is(at, "{")) {
                 found.push(define(
                     Defined::Variable,
