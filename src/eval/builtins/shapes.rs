@@ -148,13 +148,13 @@ pub(super) fn enlargement(call: &Call) -> f64 {
 }
 
 fn filled(call: &Call, loops: &[Path]) -> Eval<Pieces> {
-    call.piece(Shape::from(Region::from_loops(loops, Fill::EvenOdd)))
+    call.piece(Shape::from(Region::from_given_loops(loops, Fill::EvenOdd)?))
 }
 
 /// Closed paths make an area, and open ones stay paths.
 fn drawn(call: &Call, paths: Vec<Path>) -> Eval<Pieces> {
     let (closed, open): (Vec<Path>, Vec<Path>) = paths.into_iter().partition(|path| path.closed);
-    call.piece(Shape { region: Region::from_loops(&closed, Fill::EvenOdd), ..Shape::of_strokes(open) })
+    call.piece(Shape { region: Region::from_given_loops(&closed, Fill::EvenOdd)?, ..Shape::of_strokes(open) })
 }
 
 fn square(call: &mut Call) -> Eval<Pieces> {

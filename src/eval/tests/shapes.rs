@@ -109,6 +109,7 @@ fn faulty_shapes_are_refused() {
     for (shape, code) in [
         ("square([1, -1]);", "bad-argument"),
         ("circle(1e9);", "limit"),
+        ("polygon([for (i = [0:4000]) [cos(i * 137.51), sin(i * 137.51)] * 50]);", "limit"),
         ("offset(1e300) square(1);", "limit"),
         ("offset(r = 1, delta = 1) square(1);", "bad-argument"),
         ("polygon([[0, 0]], [[0, 1]]);", "bad-argument"),

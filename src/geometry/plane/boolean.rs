@@ -2,12 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::overlay::{Overlay, Rule, SNAP};
+use super::overlay::{Edge, Overlay, Rule, SNAP};
 use super::{BoxIndex, Path, Region};
+use crate::diagnostic::{Code, Fault};
 use crate::geometry::Bounds2;
 
 /// More regions than this are united in two halves, so that buried edges never meet each other.
 const UNITED_AT_ONCE: usize = 6;
+
+/// Filling takes longer with each crossing, and a scribble of a few thousand points has millions.
+const MAX_CROSSINGS: usize = 200_000;
 
 /// Which points a set of loops encloses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +32,27 @@ impl Region {
             Fill::NonZero => Rule::NonZero,
             Fill::Positive => Rule::Positive,
         })
+    }
+
+    /// As [`Self::from_loops`], for loops from a script or a file: it refuses those that cross too often.
+    pub fn from_given_loops(loops: &[Path], fill: Fill) -> Result<Self, Fault> {
+        let edges: Vec<Edge> = loops.iter().flat_map(|path| &path.segments).flat_map(Edge::all_of).collect();
+        if edges.len().saturating_pow(2) > MAX_CROSSINGS {
+            let (index, mut crossings) = (BoxIndex::new(edges.iter().map(Edge::bounds)), 0);
+            for (one, edge) in edges.iter().enumerate() {
+                let is_inner =
+                    |point: &&_| [edge.from, edge.to].iter().all(|end| nalgebra::distance(end, point) > SNAP);
+                index.visit(edge.bounds(), |other| {
+                    if other > one {
+                        crossings += edge.crossings(&edges[other], 0.0).iter().flatten().filter(is_inner).count();
+                    }
+                });
+                if crossings > MAX_CROSSINGS {
+                    return Err(Fault::new(Code::Limit, format!("the outlines cross more than {MAX_CROSSINGS} times")));
+                }
+            }
+        }
+        Ok(Self::from_loops(loops, fill))
     }
 
     pub fn union(&self, other: &Self) -> Self {

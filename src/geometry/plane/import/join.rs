@@ -1,5 +1,6 @@
 //! Makes a shape of the loose lines, arcs and outlines of a drawing.
 
+use crate::diagnostic::Fault;
 use crate::geometry::plane::{Boundary, BoxIndex, Fill, Path, Region, Segment, SegmentIndex, Shape};
 use crate::geometry::{Bounds2, Point2, SAME_POINT};
 
@@ -11,7 +12,7 @@ const MEETING: f64 = 1e-5;
 
 /// Drops what is drawn twice, chains the rest, and fills the loops even-odd. Loose ends up to `gap`
 /// apart are joined, and what still does not close becomes strokes.
-pub fn shape_of(paths: Vec<Path>, gap: f64) -> Shape {
+pub fn shape_of(paths: Vec<Path>, gap: f64) -> Result<Shape, Fault> {
     let (mut loops, open): (Vec<Path>, Vec<Path>) =
         paths.into_iter().filter(|path| path.length() > SAME_POINT).partition(|path| path.closed);
     let mut network = Network::new(uncovered(&open, &loops));
@@ -19,9 +20,9 @@ pub fn shape_of(paths: Vec<Path>, gap: f64) -> Shape {
     let (closed, strokes) = network.trails();
     loops.extend(closed);
     let loops = distinct(loops);
-    let region = Region::from_loops(&loops, Fill::EvenOdd);
+    let region = Region::from_given_loops(&loops, Fill::EvenOdd)?;
     let seams = seams(&loops, &region);
-    Shape { region, strokes, seams, points: Vec::new() }
+    Ok(Shape { region, strokes, seams, points: Vec::new() })
 }
 
 /// The parts of `loops` that filling has left off the boundary, each once.

@@ -46,7 +46,7 @@ pub fn read_svg(bytes: &[u8], options: &ImportOptions) -> Result<Imported, Fault
     let Reader { painted, mut found, .. } = reader;
     let mut paths = ink(painted).loops;
     paths.append(&mut found.paths);
-    found.finish(join::shape_of(paths, options.join))
+    found.finish(join::shape_of(paths, options.join)?)
 }
 
 fn tree_of(document: &Document, options: &ImportOptions) -> Result<Tree, Fault> {
@@ -144,7 +144,7 @@ impl Reader {
             return Ok(());
         };
         let rule = if fill.rule() == FillRule::EvenOdd { Fill::EvenOdd } else { Fill::NonZero };
-        self.painted.push((Region::from_loops(&paths, rule), white));
+        self.painted.push((Region::from_given_loops(&paths, rule)?, white));
         // Filling is on unless it is turned off, even for a plain line.
         let is_line = |path: &Path| Region::from_loops(std::slice::from_ref(path), rule).is_empty();
         self.found.paths.extend(paths.into_iter().filter(|path| stroked && !path.closed && is_line(path)));

@@ -69,7 +69,7 @@ pub fn read_dxf(bytes: &[u8], options: &ImportOptions) -> Result<Imported, Fault
     options.check_layers(&reader.layers.into_values().collect::<BTreeSet<_>>())?;
 
     let mut found = reader.found;
-    let lines = join::shape_of(std::mem::take(&mut found.paths), options.join);
+    let lines = join::shape_of(std::mem::take(&mut found.paths), options.join)?;
     let mut imported = found.finish(Shape { points: found.points.clone(), ..lines })?;
     if unit.is_none() {
         let guess = Fault::new(Code::Assumed, "the drawing does not give its units, so they are taken as mm");
