@@ -12,7 +12,7 @@ use i_overlay::i_float::int::point::IntPoint;
 
 use crate::diagnostic::{Code, Fault, brief};
 use crate::geometry::plane::{Boundary, Path, Region, Segment, SegmentIndex};
-use crate::geometry::{Point2, left_of};
+use crate::geometry::{Point2, chord_count, left_of};
 
 /// The shares of the tolerance that go to the polygon, to following curved branches, and to pruning.
 const POLYGON_SHARE: f64 = 0.25;
@@ -58,8 +58,9 @@ pub fn medial_axis(piece: &Region, tolerance: f64) -> Result<Vec<Vec<Spot>>, Fau
         for spot in branches.iter_mut().flatten() {
             let clearance = walls.distance_to(spot.at);
             // Written so that a spot that is not a number fails too.
-            ((clearance - spot.clearance).abs() < tolerance * POLYGON_SHARE + 10.0 / polygon.scale).then_some(())?;
-            spot.clearance = clearance.min(spot.clearance);
+            ((clearance - spot.clearance).abs() < 2.0 * tolerance * POLYGON_SHARE + 10.0 / polygon.scale)
+                .then_some(())?;
+            spot.clearance = clearance;
         }
         Some(branches)
     };
@@ -75,6 +76,27 @@ struct Polygon {
     origin: Point2,
     scale: f64,
     loops: Vec<Vec<IntPoint>>,
+}
+
+/// A polygon within `tolerance` of a loop that nowhere leaves the area, so that it loses no thin wall.
+fn inner_corners(path: &Path, tolerance: f64) -> Vec<Point2> {
+    let mut corners = Vec::new();
+    for segment in &path.segments {
+        let Segment::Arc { from, center, sweep: sweep @ ..0.0, .. } = *segment else {
+            corners.extend(segment.chords(tolerance));
+            continue;
+        };
+        // The sides keep a little off the arc, which holds a cusp open.
+        let radius = (from - center).norm();
+        let count = chord_count(radius, sweep, tolerance * 0.6) as f64;
+        let lift = (tolerance * 0.3).min(segment.length() / count / 50.0);
+        let stretch = 1.0 / (sweep / count / 2.0).cos() + lift / radius;
+        corners.extend(
+            (0..count as usize).map(|step| center + (segment.point_at((step as f64 + 0.5) / count) - center) * stretch),
+        );
+        corners.push(segment.end());
+    }
+    corners
 }
 
 #[derive(Clone, Copy)]
@@ -98,8 +120,11 @@ impl Polygon {
         let mut overlay = Overlay::new_custom(0, IntOverlayOptions::keep_output_points(), Default::default());
         for path in &piece.loops {
             let on_grid = |point: &Point2| ((point - origin) * scale).map(|coordinate| coordinate.round() as i32);
-            let corners: Vec<IntPoint> =
-                path.flatten(tolerance).iter().map(on_grid).map(|point| IntPoint::new(point.x, point.y)).collect();
+            let corners: Vec<IntPoint> = inner_corners(path, tolerance)
+                .iter()
+                .map(on_grid)
+                .map(|point| IntPoint::new(point.x, point.y))
+                .collect();
             overlay.add_contour(&corners, ShapeType::Subject);
         }
         Self {

@@ -26,6 +26,9 @@ use passes::Passes;
 /// A finer tolerance than this is beyond the grid that the medial axis is found on.
 const FINEST_TOLERANCE: f64 = 0.001;
 
+/// A wall thinner than this is cut through.
+const HAIRLINE: f64 = 1e-4;
+
 #[derive(Clone, Debug)]
 pub struct VCarve {
     /// Where the carving ends in a flat bottom. For a plug, that of the carving that it fits.
@@ -217,7 +220,7 @@ fn carve(carving: &Carving, mill_radius: Option<f64>, context: &Context, setting
     if bit.tip() > THINNEST_LEFTOVER {
         warnings = too_thin(&carving.region, bit.tip(), context)?;
     }
-    let pieces = tour_regions(carving.region.pieces(), context.stock.min.xy());
+    let pieces = tour_regions(pieces_without_hairlines(&carving.region), context.stock.min.xy());
     let axis = |piece: &Region| context.progress.check().and_then(|()| medial_axis(piece, tolerance));
     let axes: Vec<Result<_, Fault>> = pieces.par_iter().map(axis).collect();
     let axes: Vec<Vec<Vec<Spot>>> = axes.into_iter().collect::<Result<_, _>>()?;
@@ -236,6 +239,12 @@ fn carve(carving: &Carving, mill_radius: Option<f64>, context: &Context, setting
         passes.cut(piece, axis, &milled, &mut toolpath)?;
     }
     plan(toolpath, warnings, outlines(&carving.region.clone().into()), context)
+}
+
+/// Fills the cracks that are too fine for the medial axis to see, so that the walls agree with it.
+fn pieces_without_hairlines(region: &Region) -> Vec<Region> {
+    let filled = |piece: Region| piece.offset(HAIRLINE / 2.0).offset(-HAIRLINE / 2.0).pieces();
+    region.pieces().into_par_iter().flat_map_iter(filled).collect()
 }
 
 /// Warns of what is narrower than a flat tip, the rounding of corners aside.

@@ -106,11 +106,14 @@ fn lettering(spacing: f64) -> Region {
 fn random_shapes_get_their_edge_and_their_depth() {
     let tool = vee(90.0, 0.0);
     for seed in seeds(48) {
+        println!("seed {seed}");
         let random = &mut Rng::with_seed(seed);
-        let region = Region::from_loops(&random_loops(random, seed), Fill::EvenOdd);
+        let given = Region::from_loops(&random_loops(random, seed), Fill::EvenOdd);
+        let region =
+            Region { loops: pieces_without_hairlines(&given).into_iter().flat_map(|piece| piece.loops).collect() };
         let (depth, stepdown) = ([None, Some(0.5), Some(1.0)][random.usize(..3)], random.bool().then_some(0.4));
         if region.area() > 1e-3 {
-            let swept = Swept::new(&region, &tool, &VCarve { depth, stepdown, ..VCarve::default() });
+            let swept = Swept::new(&given, &tool, &VCarve { depth, stepdown, ..VCarve::default() });
             // A cusp thins to nothing, so what must be cut is all but a skin.
             assert!(probes(&region).all(|at| swept.outside(at, 0.0) > -EDGE), "seed {seed} is cut too wide");
             let missed = probes(&region.offset(-EDGE)).find(|&at| swept.outside(at, 0.0) > 0.0);
