@@ -78,7 +78,8 @@ pub fn revolve(region: &Region, degrees: f64, facets: Facets) -> Result<Mesh, Fa
     }
     let whole = degrees.abs() >= 360.0;
     let (start, turn) = if whole { (0.5, 1.0) } else { (0.0, degrees / 360.0) };
-    let steps = (facets.of_circle(most - least) * turn.abs()).ceil();
+    // A step of half a turn or more would enclose nothing.
+    let steps = (facets.of_circle(most - least) * turn.abs() + 1e-9).max(2.0 * turn.abs() + 1.0).floor();
     check_triangles(2.0 * (steps + 1.0) * outline.points.len() as f64)?;
     let rings = steps as u32 + u32::from(!whole);
     // A point on the axis is one vertex, and any other is one for each ring.

@@ -3,7 +3,8 @@
 //! Each vertex above the level blocks a disc. A grid keeps the disc that reaches furthest past each cell's middle.
 
 use super::body::Body;
-use crate::geometry::{Bounds2, Point2, Point3};
+use super::model::Model;
+use crate::geometry::{Point2, Point3};
 
 const CELLS_PER_RADIUS: f64 = 3.0;
 const MOST_CELLS_ACROSS: f64 = 512.0;
@@ -24,15 +25,17 @@ pub struct Cover {
 }
 
 impl Cover {
-    /// `plan` holds the vertices.
-    pub fn new(vertices: &[Point3], plan: Bounds2, body: &Body, z: f64) -> Self {
+    pub fn new(model: &Model, body: &Body, z: f64) -> Self {
+        let (vertices, plan) = (&model.mesh.vertices, model.bounds.xy());
         let cell = (body.radius / CELLS_PER_RADIUS).max(plan.size().max() / MOST_CELLS_ACROSS);
         let area = plan.grown(body.radius + cell);
         let [columns, rows] = [0, 1].map(|axis| (area.size()[axis] / cell) as usize + 1);
         let mut discs = vec![(area.min, 0.0)];
         let (mut deepest, mut depths) = (vec![0; columns * rows], vec![f32::MIN; columns * rows]);
         let stride = vertices.len().div_ceil(columns * rows * VERTICES_PER_CELL).max(1);
-        for vertex in vertices.iter().step_by(stride).filter(|vertex| vertex.z - z > body.lowest) {
+        let blocks =
+            |&(index, vertex): &(usize, &Point3)| vertex.z - z > body.lowest && !model.fans.of(index as u32).is_empty();
+        for (_, vertex) in vertices.iter().enumerate().step_by(stride).filter(blocks) {
             let (radius, number) = (body.at_height(vertex.z - z).0, discs.len() as u32);
             discs.push((vertex.xy(), radius));
             let (center, reach) = (((vertex.xy() - area.min) / cell).cast::<f32>(), (radius / cell) as f32);

@@ -47,7 +47,7 @@ impl Model<'_> {
         const PROBES: usize = 8;
         let mut ribbons = Vec::new();
         for layer in &self.layers {
-            let cover = Cover::new(&self.mesh.vertices, self.bounds.xy(), &layer.body, z);
+            let cover = Cover::new(self, &layer.body, z);
             let mut pen = Pen { ribbons: &mut ribbons, cover, tolerance: tolerance - hair.min(tolerance / 2.0), hair };
             for item in layer.index.at_level(z) {
                 self.draw(&mut pen, &layer.patches[item as usize], &layer.body, z);

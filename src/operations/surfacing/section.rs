@@ -201,8 +201,9 @@ fn raise_to_curve(envelope: &mut Envelope, curve: &impl Fn(f64) -> Point2, from:
     if envelope.covers(from + clear, to + clear) {
         return;
     }
-    let chord = to - from;
-    if chord.x < tolerance / 16.0 || (bulge * chord.x).powi(2) <= tolerance * tolerance * chord.norm_squared() {
+    // The tolerance is measured square to the flatter half chord.
+    let (run, rise) = (middle.x - from.x, (middle.y - from.y).abs().min((to.y - middle.y).abs()));
+    if run < tolerance / 32.0 || (bulge * run).powi(2) <= tolerance * tolerance * (run * run + rise * rise) {
         envelope.raise(from, middle);
         envelope.raise(middle, to);
     } else {
