@@ -93,8 +93,9 @@ impl Probe<'_> {
     /// Grows with how far the tool goes before its front comes to a point.
     fn lateness(&self, point: Vector3) -> f64 {
         let radius = self.pieces.last().map_or(0.0, Piece::widest);
-        let aside = (point - self.route.nearest(point.xy())).xy().perp(&self.heading.xy());
-        point.dot(&self.heading) - (radius * radius * self.heading.xy().norm_squared() - aside * aside).max(0.0).sqrt()
+        let (beside, plan) = (self.route.nearest(point.xy()).xy(), self.heading.xy());
+        let front = ((radius * radius - (point.xy() - beside).norm_squared()).max(0.0) * plan.norm_squared()).sqrt();
+        beside.dot(&plan) + point.z * self.heading.z - front
     }
 
     /// Whether the material at `low..high` of the interval `pair` is more than the foil that rounding leaves

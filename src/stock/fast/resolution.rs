@@ -5,7 +5,7 @@ use crate::diagnostic::{Code, Fault, brief};
 use crate::program::Program;
 
 /// Cells across the narrowest cut, and the fewest that still show it.
-const CELLS_ACROSS_CUT: f64 = 12.0;
+const CELLS_ACROSS_CUT: f64 = 9.0;
 const FEWEST_ACROSS_CUT: f64 = 3.0;
 
 /// Cells along the blank's longest side, however large the tools are.
