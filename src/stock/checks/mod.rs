@@ -41,7 +41,25 @@ pub fn run(
     for piece in &cut.loose {
         findings.push(piece.step, describe_loose(piece), piece.bounds.center());
     }
+    warn_if_coarse(program, cut.stock.grid.cell, &mut findings);
     Ok(findings.finish())
+}
+
+/// A tool that fits between the rays could crash unseen.
+fn warn_if_coarse(program: &Program, cell: f64, findings: &mut Findings) {
+    let unseen = program.steps().find_map(|step| {
+        let (to, diameter) = (step.motion?.to, program.tools[step.tool?].cutter.diameter());
+        (diameter < cell && to.z < program.setups[step.setup].stock_bounds.max.z).then_some((step, to, diameter))
+    });
+    if let Some((step, to, diameter)) = unseen {
+        let message = format!(
+            "the checks may miss a crash: their rays are {} mm apart, and this tool is {} mm wide",
+            brief(cell),
+            brief(diameter)
+        );
+        let hint = "use a smaller `--resolution`, or declare only the part of the stock that is cut";
+        findings.add(step.index, Fault::new(Code::Assumed, message).hint(hint), step.setup, to);
+    }
 }
 
 /// A point as G-code would give it.
@@ -117,7 +135,11 @@ impl Findings<'_> {
             self.order.push(step);
         }
         let diagnostic = program.blame(&program.moves[step], fault).with_position(position.into());
-        self.found.push(if diagnostic.code == Code::LoosePart { diagnostic.warning() } else { diagnostic });
+        self.found.push(if matches!(diagnostic.code, Code::LoosePart | Code::Assumed) {
+            diagnostic.warning()
+        } else {
+            diagnostic
+        });
     }
 
     fn finish(mut self) -> Vec<Diagnostic> {

@@ -283,3 +283,11 @@ fn one_line_is_reported_once_and_many_lines_are_cut_short() {
     program.moves.iter_mut().for_each(|made| made.span = Span::default());
     assert_eq!(run(&program, 0.5, false).diagnostics.iter().map(|found| found.count).collect::<Vec<_>>(), [24]);
 }
+
+#[test]
+fn a_grid_that_the_tool_fits_through_is_announced() {
+    let program = plunge(block().built_in(122), 20.0, 20.0, -1.0).program;
+    assert!(run(&program, 0.7, false).diagnostics.is_empty());
+    let found = run(&program, 1.0, false).diagnostics;
+    assert!(found.len() == 1 && found[0].code == Assumed && !found[0].is_error(), "{found:?}");
+}
