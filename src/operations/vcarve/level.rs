@@ -94,27 +94,36 @@ impl Level<'_> {
     /// As few spots as keep the cut's edge within the tolerance.
     fn thinned(&self, branch: &[Spot]) -> Vec<Spot> {
         let (mut kept, mut pending) = (vec![branch[0]], vec![branch.to_vec()]);
+        let allowed = self.tolerance * THINNING_SHARE;
         while let Some(mut run) = pending.pop() {
             let (first, last) = (run[0], run[run.len() - 1]);
-            // A bit with a curved profile needs spots even where the clearance changes evenly.
-            if run.len() == 2 {
-                run.insert(1, first.toward(last, 0.5));
-            }
-            let (line, heights) =
-                (Segment::Line { from: first.at, to: last.at }, [first, last].map(|spot| self.height(spot.clearance)));
-            let error = |index: usize| {
-                let share = if line.length() > SAME_POINT { line.nearest(run[index].at) } else { 0.5 };
-                let cut = self.bit.clearance_at(self.top - (heights[0] + (heights[1] - heights[0]) * share));
-                let wanted = Spot { clearance: run[index].clearance.min(self.clearance), ..run[index] };
-                (wanted.separation(Spot { at: line.point_at(share), clearance: cut }), index)
+            let line = Segment::Line { from: first.at, to: last.at };
+            let (from, to) = (self.height(first.clearance), self.height(last.clearance));
+            let error = |spot: Spot| {
+                let share = if line.length() > SAME_POINT { line.nearest(spot.at) } else { 0.5 };
+                let cut = Spot {
+                    at: line.point_at(share),
+                    clearance: self.bit.clearance_at(self.top - from - (to - from) * share),
+                };
+                cut.separation(Spot { clearance: spot.clearance.min(self.clearance), ..spot })
             };
-            let is_speck = run.iter().all(|spot| spot.separation(first) < self.tolerance * THINNING_SHARE);
-            match (1..run.len() - 1).map(error).max_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((error, worst)) if error > self.tolerance * THINNING_SHARE && !is_speck => {
-                    pending.extend([run[worst..].to_vec(), run[..=worst].to_vec()]);
-                }
-                _ => kept.push(last),
-            }
+            let worst = |spots: &mut dyn Iterator<Item = (usize, Spot)>| {
+                let errors = spots.map(|(index, spot)| (error(spot), index, spot)).filter(|found| found.0 > allowed);
+                errors.max_by(|a, b| a.0.total_cmp(&b.0))
+            };
+            // A bit with a curved profile needs spots even between those of a straight branch.
+            let pairs = run.windows(2).enumerate().filter(|(_, pair)| pair[0].separation(pair[1]) > allowed);
+            let mut between = pairs.map(|(index, pair)| (index + 1, pair[0].toward(pair[1], 0.5)));
+            let split = if let Some((_, index, _)) = worst(&mut (1..run.len() - 1).map(|index| (index, run[index]))) {
+                index
+            } else if let Some((_, index, spot)) = worst(&mut between) {
+                run.insert(index, spot);
+                index
+            } else {
+                kept.push(last);
+                continue;
+            };
+            pending.extend([run[split..].to_vec(), run[..=split].to_vec()]);
         }
         kept
     }
