@@ -15,15 +15,15 @@ const USUAL_STEP: f64 = 0.1;
 
 const TOLERANCES: std::ops::RangeInclusive<f64> = 0.0001..=1.0;
 
-const BOTTOM: Param =
+pub(super) const BOTTOM: Param =
     Param::new("bottom", Type::Number, "The lowest Z for the tip. By default the model's lowest point.").optional();
-const BOUNDARY: Param = Param::new(
+pub(super) const BOUNDARY: Param = Param::new(
     "boundary",
     Type::Either(&[Type::Choice(&["box", "silhouette"]), Type::ListOf(&Type::POINT2)]),
     "Where the tool's axis may cut: the model's box, its silhouette, or a polygon. 2D children can give it instead.",
 )
 .optional();
-const MARGIN: Param =
+pub(super) const MARGIN: Param =
     Param::new("margin", Type::Number, "How far to grow the boundary, or if negative to shrink it.").or(0.0);
 const MIN_SLOPE: Param =
     Param::new("min_slope", Type::NonNegative, "Leaves surfaces that slope less than this, in degrees from level.")
@@ -180,7 +180,7 @@ fn heights(call: &Call, levels: &Value) -> Result<Vec<f64>, Fault> {
 }
 
 /// The children, and the mesh of those that are solids.
-fn model(call: &mut Call) -> Eval<(Pieces, Arc<Mesh>)> {
+pub(super) fn model(call: &mut Call) -> Eval<(Pieces, Arc<Mesh>)> {
     let pieces = call.placed_children()?;
     let mesh = joined(&pieces);
     if mesh.is_empty() {
@@ -224,7 +224,7 @@ fn finish(call: &Call, mesh: &Mesh, pieces: &[Piece], boxed: bool) -> Result<Fin
     })
 }
 
-fn boundary(call: &Call, mesh: &Mesh, pieces: &[Piece]) -> Result<Option<Region>, Fault> {
+pub(super) fn boundary(call: &Call, mesh: &Mesh, pieces: &[Piece]) -> Result<Option<Region>, Fault> {
     let (given, is_drawn) = (call.get::<Value>("boundary")?, flats(pieces).next().is_some());
     Ok(Some(match given.as_text() {
         _ if given == Value::Undef => return is_drawn.then(|| area(pieces)).transpose(),

@@ -5,7 +5,7 @@ use crate::cutter::Cutter;
 use crate::diagnostic::Fault;
 use crate::geometry::plane::Segment;
 use crate::geometry::{Bounds2, SAME_POINT};
-use crate::program::{Motion, Program};
+use crate::program::{Motion, Program, Setup};
 use crate::progress::Progress;
 
 /// A floor no further than this above a height counts as cut to that height.
@@ -14,24 +14,21 @@ const SAME_FLOOR: f64 = 1e-3;
 /// Cuts narrower than this share of the present tool free too little of it to matter.
 const NARROWEST: f64 = 0.15;
 
-/// The cutting moves of the present setup. Those of other setups come from another side, and are left
-/// out: what they removed is taken to be still there.
-#[derive(Default)]
-pub struct Earlier<'a> {
-    cuts: Vec<(Motion, &'a Cutter)>,
+/// The cutting moves made with one face up. What was removed from other sides is taken to be still there.
+#[derive(Debug, Default)]
+pub struct Earlier {
+    /// Each with an index into `cutters`.
+    cuts: Vec<(Motion, usize)>,
+    cutters: Vec<Cutter>,
 }
 
-impl<'a> Earlier<'a> {
-    pub fn of(program: &'a Program) -> Self {
-        let (mut cuts, mut setup) = (Vec::new(), 0);
-        for step in program.steps() {
-            if std::mem::replace(&mut setup, step.setup) != step.setup {
-                cuts.clear();
-            }
-            let cutter = step.tool.map(|tool| &program.tools[tool].cutter).filter(|cutter| !cutter.undercuts());
-            cuts.extend(step.motion.filter(|motion| !motion.is_rapid() && step.spindle != 0.0).zip(cutter));
-        }
-        Self { cuts }
+impl Earlier {
+    pub fn of(program: &Program, face: &Setup) -> Self {
+        let cutters: Vec<Cutter> = program.tools.iter().map(|tool| tool.cutter.clone()).collect();
+        let on_face = program.steps().filter(|step| program.setups[step.setup].to_stock == face.to_stock);
+        let cuts = on_face.filter(|step| step.spindle != 0.0).filter_map(|step| step.motion.zip(step.tool));
+        let cuts = cuts.filter(|(motion, tool)| !motion.is_rapid() && !cutters[*tool].undercuts()).collect();
+        Self { cuts, cutters }
     }
 
     /// Tells `engine` what is clear within `bounds` from height `z` up. It already knows that for `known`.
@@ -44,7 +41,8 @@ impl<'a> Earlier<'a> {
         progress: &Progress,
     ) -> Result<(), Fault> {
         let mut at = None;
-        for (motion, cutter) in &self.cuts {
+        for (motion, tool) in &self.cuts {
+            let cutter = &self.cutters[*tool];
             let Some((segment, radius)) = section(motion, cutter, z) else { continue };
             let is_news = known.is_none_or(|lower| section(motion, cutter, lower) != Some((segment, radius)));
             if is_news && radius > NARROWEST * engine.radius() && segment.bounds().grown(radius).meets(&bounds) {

@@ -38,7 +38,7 @@ pub struct Manner {
     pub direction: Direction,
     pub tolerance: f64,
     /// The slope of a helix or ramp, from level.
-    pub helix_angle: f64,
+    pub ramp_angle: f64,
     /// The most that the path of a helix may be across.
     pub helix_diameter: Option<f64>,
     /// Never enter from the air beside the stock.
@@ -58,7 +58,7 @@ impl Default for Manner {
             stepover: None,
             direction: Direction::Climb,
             tolerance: DEFAULT_TOLERANCE,
-            helix_angle: Descent::default().angle,
+            ramp_angle: Descent::default().angle,
             helix_diameter: None,
             inside_out: false,
             reenter: true,
@@ -91,7 +91,7 @@ impl Manner {
             let message = format!("`helix_diameter` must be at least {} mm for this tool", brief(radius / 10.0));
             return Err(Fault::bad_argument("helix_diameter", message));
         }
-        let helix_length = stepdown / self.helix_angle.sin() + diameter;
+        let helix_length = stepdown / self.ramp_angle.sin() + diameter;
         Ok(Rules {
             radius,
             stepover,
@@ -107,7 +107,7 @@ impl Manner {
 
     fn gait(&self, context: &Context, radius: f64) -> Gait {
         Gait {
-            descent: Descent { entry: Entry::Ramp, angle: self.helix_angle },
+            descent: Descent { entry: Entry::Ramp, angle: self.ramp_angle },
             lift: self.lift,
             link_speed: self.link_speed,
             crest: context.tool.cutter.underside(radius).unwrap_or(0.0),

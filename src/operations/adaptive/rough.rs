@@ -39,7 +39,7 @@ pub struct Rough {
 /// What is the same at every level.
 struct Job<'a> {
     context: &'a Context<'a>,
-    earlier: &'a Earlier<'a>,
+    earlier: &'a Earlier,
     manner: Manner,
     model: Model<'a>,
     rules: Rules,
@@ -125,7 +125,7 @@ impl Job<'_> {
                 known.replace(z),
                 context.progress,
             )?;
-            let centers = self.range.difference(&self.model.blocked(z, rules.tolerance, context.progress)?);
+            let centers = self.range.difference(&self.model.blocked(z, rules.tolerance / 2.0, context.progress)?);
             layers.extend(engine.clear(&centers, &|_| context.progress.check())?.into_iter().map(|layer| (z, layer)));
             let done = self.levels_done.fetch_add(1, Ordering::Relaxed) + 1;
             context.progress.report("rough", done as f64 / self.level_count as f64)?;

@@ -206,7 +206,7 @@ impl Material {
         bite
     }
 
-    /// The area that a bite removes.
+    /// The area that a bite removes. Where it only grazes, its chords may give back a little more.
     pub fn area(&self, bite: &Bite) -> f64 {
         let rim = |contact: &Contact| {
             let mut last = contact.opening.at - bite.center;
@@ -214,7 +214,7 @@ impl Material {
             let ends = ends.chain([contact.closing.at - bite.center]);
             ends.map(|end| std::mem::replace(&mut last, end).perp(&end)).sum::<f64>()
         };
-        ((bite.contacts.iter().map(rim).sum::<f64>() - bite.swept) / 2.0).max(0.0)
+        (bite.contacts.iter().map(rim).sum::<f64>() - bite.swept) / 2.0
     }
 
     /// Points on the edge of what a bite removes, those furthest round the tool's front first.
@@ -256,15 +256,12 @@ impl Material {
         }
     }
 
-    /// Removes discs along `segment`, whose start is already clear, and returns their area.
-    pub fn sweep(&mut self, segment: &Segment, radius: f64, tool_radius: Option<f64>) -> f64 {
-        let mut area = 0.0;
+    /// Removes discs along `segment`, whose start is already clear.
+    pub fn sweep(&mut self, segment: &Segment, radius: f64, tool_radius: Option<f64>) {
         for part in parts(segment, (8.0 * radius * self.sag).sqrt()) {
             let bite = self.bite(part.end(), radius);
-            area += self.area(&bite);
             self.remove(&bite, tool_radius);
         }
-        area
     }
 
     /// The corners of a circle's chords between two angles. They lie in fixed directions, so that the

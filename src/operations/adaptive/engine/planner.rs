@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use rustc_hash::FxHashMap;
+
 use super::entry::{Circle, circles, spiral};
 use super::frontier::Start;
 use super::gauge::Gauge;
@@ -25,6 +27,8 @@ const SMALLEST_SPIRAL: f64 = 2.0;
 const LINK_SHARE: f64 = 0.5;
 /// A pass ends after this many steps that cut next to nothing.
 const IDLE_STEPS: usize = 12;
+/// How many passes may gain nothing at one place.
+const MOST_TRIES: u32 = 3;
 /// The width of cut, in tool radii, for what the stepover could not reach.
 const LAST_RESORT_WIDTH: f64 = 1.7;
 
@@ -146,19 +150,23 @@ impl<'a> Planner<'a> {
         self.follow(&segments);
     }
 
-    /// Cuts until no run is left.
+    /// Cuts until no run is left. Each pass removes some least area, or counts against the place where it
+    /// began, and a place is tried only a few times; so this ends.
     fn cut_runs(&mut self, scale: Scale, report: Report) -> Result<(), Fault> {
+        let mut failures = FxHashMap::<[i64; 2], u32>::default();
         while self.steps_left > 0
             && let Some((start, route)) = self.next_start()
         {
-            let before = self.cleared;
-            self.steps_left -= 1;
-            if let Some(step) = self.steering(&scale).step(start.pose, true) {
+            report(self.cleared)?;
+            let (before, place) = (self.cleared, start.target.coords.map(|at| (at / scale.step).floor() as i64).into());
+            let is_hopeless = failures.get(&place).is_some_and(|&count| count >= MOST_TRIES);
+            if let Some(step) = self.steering(&scale).step(start.pose, true).filter(|_| !is_hopeless) {
                 let leaving = (step.points[0] - start.pose.at).try_normalize(0.0).unwrap_or(step.end.heading);
                 self.travel((start.pose.at, leaving), route, self.router().radius);
                 self.pass(step, Some(leaving), start.thin, &scale, report)?;
             }
             if self.cleared - before < scale.sag * scale.radius / 2.0 {
+                *failures.entry(place).or_default() += 1;
                 self.shun(start.target);
             }
         }

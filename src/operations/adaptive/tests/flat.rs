@@ -53,6 +53,17 @@ fn random_regions_are_cleared() {
 }
 
 #[test]
+fn places_where_a_pass_gains_nothing_are_soon_given_up() {
+    for seed in [187, 202].into_iter().chain((402..420).step_by(2)) {
+        let region = random_region(&mut Rng::with_seed(seed));
+        let case = Case::new(region.clone(), 4.0, 0.2);
+        let plan = case.plan().unwrap();
+        assert_sound(&format!("seed {seed}"), &case, &plan, &case.score(&plan, &region));
+        assert!(plan.toolpath.strokes.len() < 6000, "seed {seed}: {} moves", plan.toolpath.strokes.len());
+    }
+}
+
+#[test]
 fn little_of_the_path_is_wasted() {
     for (name, region, most) in [("disc", disc(0.0, 0.0, 30.0), 1.1), ("block", rectangle(0.0, 0.0, 80.0, 40.0), 1.4)] {
         let (plan, score) = assert_steady(name, &Case::new(region.clone(), 4.0, 0.2), &region);
@@ -94,7 +105,7 @@ fn conventional_cuts_keep_the_material_on_the_left() {
 fn the_helix_keeps_to_its_angle_and_diameter() {
     let region = rectangle(0.0, 0.0, 20.0, 16.0);
     let mut case = Case::new(region.clone(), 4.0, 0.2);
-    case.settings.manner = Manner { helix_angle: 2f64.to_radians(), helix_diameter: Some(2.0), ..case.settings.manner };
+    case.settings.manner = Manner { ramp_angle: 2f64.to_radians(), helix_diameter: Some(2.0), ..case.settings.manner };
     let [helix] = descents(&assert_steady("helix", &case, &region).0)[..] else { panic!("not one helix") };
     assert!(((helix.from.z - helix.to.z).atan2(helix.plan().length()).to_degrees() - 2.0).abs() < 1e-9);
     assert!(((helix.to.xy() - helix.turn.unwrap().center).norm() - 1.0).abs() < 1e-9);
@@ -168,8 +179,8 @@ fn rest_machining_cuts_only_what_a_larger_tool_left() {
         let region = random_region(&mut Rng::with_seed(seed));
         let (large, small) = (Case::new(region.clone(), 8.0, 0.2), Case::new(region.clone(), 3.0, 0.2));
         let Ok(first) = large.plan() else { continue };
-        let program = program_after(&first, &large.tool);
-        let second = small.plan_after(&Earlier::of(&program), &Progress::default()).unwrap();
+        let earlier = after(&first, &large.tool);
+        let second = small.plan_after(&earlier, &Progress::default()).unwrap();
         let mut grid = Grid::new(small.stock, 3.0);
         grid.score(&first.toolpath, &region, 8.0, -DEPTH);
         let score = grid.score(&second.toolpath, &region, 3.0, -DEPTH);
@@ -182,8 +193,8 @@ fn rest_machining_cuts_only_what_a_larger_tool_left() {
 #[test]
 fn a_pocket_that_is_already_cut_says_so() {
     let case = Case::new(rectangle(0.0, 0.0, 20.0, 16.0), 4.0, 0.2);
-    let program = program_after(&case.plan().unwrap(), &case.tool);
-    let again = case.plan_after(&Earlier::of(&program), &Progress::default()).unwrap();
+    let earlier = after(&case.plan().unwrap(), &case.tool);
+    let again = case.plan_after(&earlier, &Progress::default()).unwrap();
     assert!(again.toolpath.strokes.is_empty() && codes(&again) == [Code::Uncut]);
 }
 

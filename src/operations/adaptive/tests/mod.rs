@@ -3,6 +3,7 @@
 mod flat;
 mod rough;
 mod score;
+mod scripts;
 
 use std::f64::consts::{PI, TAU};
 
@@ -18,7 +19,7 @@ use crate::geometry::{Bounds3, Point3, heading};
 use crate::operations::Plan;
 use crate::operations::everyday::Depths;
 use crate::program::sketch::Sketch;
-use crate::program::{Action, Motion, Program};
+use crate::program::{Action, Motion};
 use crate::progress::Progress;
 
 const DEPTH: f64 = 3.0;
@@ -81,8 +82,8 @@ fn codes(plan: &Plan) -> Vec<Code> {
     plan.warnings.iter().map(|warning| warning.code).collect()
 }
 
-/// A program that has made `plan`'s moves with `tool`.
-fn program_after(plan: &Plan, tool: &Tool) -> Program {
+/// What is known once `tool` has made `plan`'s moves.
+fn after(plan: &Plan, tool: &Tool) -> Earlier {
     let cut = |sketch: Sketch, motion: Motion| {
         sketch.push(match (motion.is_rapid(), motion.turn) {
             (true, _) => Action::Rapid { to: motion.to },
@@ -90,7 +91,8 @@ fn program_after(plan: &Plan, tool: &Tool) -> Program {
             _ => Action::Line { to: motion.to, feed: 600.0 },
         })
     };
-    plan.toolpath.motions().fold(Sketch::block(100.0, 100.0, 20.0).tool(tool.spec.clone()), cut).program
+    let program = plan.toolpath.motions().fold(Sketch::block(100.0, 100.0, 20.0).tool(tool.spec.clone()), cut).program;
+    Earlier::of(&program, &program.setups[0])
 }
 
 fn star(tips: u32, outer: f64, inner: f64) -> Region {

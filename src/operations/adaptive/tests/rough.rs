@@ -128,7 +128,7 @@ fn a_second_pass_cuts_only_what_the_first_left() {
     let coarse = Rough { stepdown: Some(5.0), stepup: Some(0.0), leave: 0.3, ..Rough::default() };
     let fine = Rough { stepup: Some(1.0), ..coarse.clone() };
     let first = plan(&pyramid(), &large, &coarse, &Earlier::default()).unwrap();
-    let second = plan(&pyramid(), &small, &fine, &Earlier::of(&program_after(&first, &large))).unwrap();
+    let second = plan(&pyramid(), &small, &fine, &after(&first, &large)).unwrap();
     let mut map = HeightMap::new();
     map.cut(&first, &large);
     map.cut(&second, &small);
