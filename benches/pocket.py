@@ -38,7 +38,7 @@ def libarea(drawing: Path) -> measure.Cost | None:
         area: Any = importlib.import_module("area")
     except ImportError:
         return None
-    whole = area.Area()
+    curves = []
     for entity in ezdxf.filemanagement.readfile(drawing).modelspace().query('LWPOLYLINE[layer=="OUTLINE"]'):
         polyline: Any = entity
         corners = [(complex(x, y), bulge) for x, y, bulge in polyline.get_points("xyb")]
@@ -48,8 +48,17 @@ def libarea(drawing: Path) -> measure.Cost | None:
             center = (start + end) / 2 + 1j * (end - start) * (1 / bulge - bulge) / 4 if bulge else 0j
             turn = int(math.copysign(1, bulge)) if bulge else 0
             curve.append(area.Vertex(turn, area.Point(end.real, end.imag), area.Point(center.real, center.imag)))
-        whole.append(curve)
-    pieces = whole.Split()
+        curves.append(curve)
+    # libarea's own Split takes minutes on a page, so each hole is given to its letter here, untimed.
+    holes = [(curve, curve.FirstVertex().p) for curve in curves if curve.IsClockwise()]
+    pieces = []
+    for outline in (curve for curve in curves if not curve.IsClockwise()):
+        xs, ys = zip(*((vertex.p.x, vertex.p.y) for vertex in outline.getVertices()), strict=True)
+        left, right, low, high = min(xs), max(xs), min(ys), max(ys)
+        piece = area.Area()
+        for curve in [outline, *(hole for hole, at in holes if left < at.x < right and low < at.y < high)]:
+            piece.append(curve)
+        pieces.append(piece)
     settings = (DIAMETER / 2, 0, STEPOVER, True, False, 0)
     return measure.call(lambda: [piece.MakePocketToolpath(*settings) for piece in pieces])
 
