@@ -1,8 +1,8 @@
 //! The exact engine: takes the union of everything that the tools sweep from the blank.
 //!
 //! Booleans are dear, so most of the work here is in having few of them. Passes that a deeper pass
-//! repeats are dropped, level cuts of flat tools are merged in the plane, and other level cuts become
-//! tubes many moves long. Only a sloping move is left to be a hull of its own.
+//! repeats are dropped, level cuts of flat tools are merged in the plane, and ramps and other level
+//! cuts become solids many moves long. Only a shaped tool's sloping move is left to be a hull of its own.
 
 mod outline;
 mod plan;

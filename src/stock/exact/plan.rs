@@ -1,17 +1,19 @@
 //! Gathers one setup's strokes into as few solids as will do.
 
+use std::f64::consts::{PI, TAU};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::BITE;
 use super::outline::{has_mitre, turn_at};
-use super::section::{HEADROOM, Profile};
+use super::section::{HEADROOM, Profile, sides};
 use super::strokes::Stroke;
 use super::sweep::{Shape, Sweep};
 use super::terrace::{Cleared, swept_area};
+use super::{BITE, TOOL_TOLERANCE};
 use crate::cutter::Tool;
 use crate::diagnostic::Fault;
-use crate::geometry::Point2;
 use crate::geometry::plane::Segment;
+use crate::geometry::{Point2, Point3};
 use crate::progress::Progress;
 
 /// Each level that joins the cleared area costs a pass over all of it, so only the deepest do.
@@ -30,6 +32,7 @@ pub fn sweeps(strokes: Vec<Stroke>, tools: &[Arc<Tool>], top: f64, progress: &Pr
 
     let (mut cleared, mut levels) = (Cleared::default(), 0);
     let mut sweeps: Vec<(usize, Sweep)> = Vec::new();
+    let mut ramping: Vec<(usize, Stroke, f64)> = Vec::new();
     for alike in strokes.chunk_by(|(_, a), (_, b)| a.low() == b.low() && kind(a) == kind(b)) {
         progress.check()?;
         let first = alike[0].1;
@@ -38,7 +41,9 @@ pub fn sweeps(strokes: Vec<Stroke>, tools: &[Arc<Tool>], top: f64, progress: &Pr
         let radius = section.radius();
         let needed = alike.iter().filter(|(_, stroke)| !cleared.covers(stroke.from.xy(), stroke.to.xy(), radius));
         let mut add = |order: usize, shape: Shape| sweeps.push((order, Sweep { tool, shape }));
-        if !first.is_level() {
+        if !first.is_level() && first.open_above && section.is_cylinder() {
+            ramping.extend(needed.map(|&(order, stroke)| (order, stroke, radius)));
+        } else if !first.is_level() {
             for &(order, Stroke { from, to, .. }) in needed {
                 section.convex_slices().into_iter().for_each(|slice| add(order, Shape::Hull { slice, from, to }));
             }
@@ -54,14 +59,40 @@ pub fn sweeps(strokes: Vec<Stroke>, tools: &[Arc<Tool>], top: f64, progress: &Pr
             }
         } else {
             for (order, path) in chain(needed) {
-                for path in gentle_parts(&path, radius) {
-                    add(order, Shape::Tube { section: section.clone(), path, floor });
+                for part in gentle_parts(&path, radius, PI) {
+                    add(order, Shape::Tube { section: section.clone(), path: path[part].to_vec(), floor });
                 }
             }
         }
     }
+    sweeps.extend(ramps(ramping, top));
     sweeps.sort_by_key(|&(order, _)| order);
     Ok(sweeps.into_iter().map(|(_, sweep)| sweep).collect())
+}
+
+/// Joins the sloping strokes of flat tools, each given with its place and its radius, while they keep falling or rising.
+fn ramps(mut strokes: Vec<(usize, Stroke, f64)>, top: f64) -> Vec<(usize, Sweep)> {
+    strokes.sort_by_key(|&(order, ..)| order);
+    let falls = |stroke: &Stroke| stroke.to.z < stroke.from.z;
+    let mut ramps = Vec::new();
+    for run in strokes.chunk_by(|(_, a, _), (_, b, _)| a.tool == b.tool && a.to == b.from && falls(a) == falls(b)) {
+        let (order, first, radius) = run[0];
+        let mut path: Vec<Point3> =
+            std::iter::once(first.from).chain(run.iter().map(|(_, stroke, _)| stroke.to)).collect();
+        if !falls(&first) {
+            path.reverse();
+        }
+        // The tool's trailing edge must keep moving forward on the inside of a bend, which takes more room than a tube.
+        let plan: Vec<Point2> = path.iter().map(Point3::xy).collect();
+        for part in gentle_parts(&plan, 2.0 * radius, TAU / sides(radius, TOOL_TOLERANCE) as f64) {
+            let ceiling = top.max(path[*part.start()].z) + HEADROOM;
+            ramps.push((
+                order,
+                Sweep { tool: first.tool, shape: Shape::Ramp { path: path[part].to_vec(), radius, ceiling } },
+            ));
+        }
+    }
+    ramps
 }
 
 /// Joins strokes that follow on into paths, each with the place of its first stroke.
@@ -92,19 +123,20 @@ fn chain<'a>(strokes: impl Iterator<Item = &'a (usize, Stroke)>) -> Vec<(usize, 
     paths
 }
 
-/// Breaks a path wherever a tube of this radius around it would cross itself.
-fn gentle_parts(path: &[Point2], radius: f64) -> Vec<Vec<Point2>> {
+/// Breaks a path wherever a tube of this radius around it would cross itself, or it turns by more than `sharpest`.
+fn gentle_parts(path: &[Point2], radius: f64, sharpest: f64) -> Vec<RangeInclusive<usize>> {
     let mut parts = Vec::new();
     let (mut first, mut heading, mut least, mut most) = (0, 0.0, 0.0_f64, 0.0_f64);
     for corner in 1..path.len().saturating_sub(1) {
         let [before, at, after] = [path[corner - 1], path[corner], path[corner + 1]];
-        heading += turn_at(before, at, after);
+        let turn = turn_at(before, at, after);
+        heading += turn;
         (least, most) = (least.min(heading), most.max(heading));
-        if most - least > MAX_TUBE_TURN || !has_mitre(before, at, after, radius) {
-            parts.push(path[first..=corner].to_vec());
+        if most - least > MAX_TUBE_TURN || turn.abs() > sharpest || !has_mitre(before, at, after, radius) {
+            parts.push(first..=corner);
             (first, heading, least, most) = (corner, 0.0, 0.0, 0.0);
         }
     }
-    parts.push(path[first..].to_vec());
+    parts.push(first..=path.len() - 1);
     parts
 }

@@ -65,6 +65,15 @@ fn a_helix_within_its_own_last_turn_costs_nothing() {
 }
 
 #[test]
+fn a_helix_has_the_floor_that_its_trailing_edge_leaves() {
+    for (from, to) in [(-1.0, -7.0), (-7.0, -1.0)] {
+        let sketch = Sketch::block(60.0, 60.0, 10.0).tool(flat(6.0)).rapid(45.0, 30.0, 5.0).cut(45.0, 30.0, from);
+        // A band at the mean depth, and a whole disc at the deep end.
+        assert_removes(&sketch.arc([30.0, 30.0], 270.0, to), 6.0 * 22.5 * PI * 4.0 + 9.0 * PI * 7.0);
+    }
+}
+
+#[test]
 fn passes_that_just_meet_leave_no_skin() {
     let mut sketch = Sketch::block(30.0, 30.0, 4.0).tool(flat(6.0));
     for lane in 0..12 {
@@ -176,7 +185,10 @@ fn random_jobs_agree_with_brute_force() {
                 match random.u8(0..6) {
                     0 => z = depth,
                     1 => (x, y, z) = (across, along, depth),
-                    2 => sketch = sketch.arc([x + f64::from(random.i32(1..6)), y], 360.0, z),
+                    2 => {
+                        z = if random.bool() { z } else { depth };
+                        sketch = sketch.arc([x + f64::from(random.i32(1..9)), y], 360.0, z);
+                    }
                     _ => (x, y) = (across, along),
                 }
                 sketch = sketch.cut(x, y, z);
