@@ -1,5 +1,7 @@
 //! Joins segments that meet into paths, closed wherever they come round.
 
+use std::f64::consts::PI;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -19,7 +21,7 @@ pub fn paths(segments: &[Segment]) -> Vec<Path> {
         joiner.meeting.resize(junctions.len(), SmallVec::new());
         if ends[0] == ends[1] {
             joiner.is_used[index] = true;
-            paths.push(Path { segments: vec![*segment], closed: false });
+            paths.push(Path { segments: vec![*segment], closed: segment.sweep().abs() > PI });
         } else {
             ends.into_iter().for_each(|end| joiner.meeting[end].push(index));
         }

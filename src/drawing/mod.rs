@@ -7,7 +7,7 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 pub use self::dxf::dxf;
 pub use self::svg::svg;
@@ -55,13 +55,8 @@ enum Figure {
 
 impl Figure {
     fn of(path: Path) -> Self {
-        if let Some(&Segment::Arc { from, center, .. }) = path.segments.first() {
-            let is_concentric =
-                |next: &Segment| matches!(next, Segment::Arc { center: other, .. } if (other - center).norm() < MATCH);
-            let sweep: f64 = path.segments.iter().map(Segment::sweep).sum();
-            if path.segments.iter().all(is_concentric) && (TAU - sweep.abs()) * (from - center).norm() < MATCH {
-                return Self::Circle { center, radius: (from - center).norm() };
-            }
+        if let Some((center, radius)) = path.as_circle() {
+            return Self::Circle { center, radius };
         }
         if path.segments.len() == 1 {
             return Self::Path(path);
