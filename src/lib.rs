@@ -46,6 +46,7 @@ mod source;
 mod stock;
 mod syntax;
 mod tools;
+mod viewer;
 mod watch;
 
 #[doc(hidden)]

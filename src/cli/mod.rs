@@ -6,6 +6,7 @@ mod flags;
 mod fmt;
 mod install;
 mod terminal;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -25,6 +26,8 @@ enum Command {
     Build(build::BuildArgs),
     /// Run a script and check the cut, writing nothing
     Check(build::CheckArgs),
+    /// Build on every save, and show the cut on a live page
+    Watch(watch::WatchArgs),
     /// Write a starter script
     New(install::NewArgs),
     /// Explain a name, or weave a literate script into a document
@@ -57,6 +60,7 @@ pub fn main() -> ExitCode {
     let succeeded = match command {
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => build::check(&arguments),
+        Command::Watch(arguments) => watch::watch(&arguments),
         Command::New(arguments) => install::new(&arguments),
         Command::Doc(arguments) => doc::doc(&arguments),
         Command::Fmt(arguments) => fmt::fmt(&arguments),

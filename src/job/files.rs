@@ -53,6 +53,9 @@ impl Job {
         for blank in &self.blanks {
             self.offer_blank(blank, &mut wanted);
         }
+        if !self.blanks.is_empty() {
+            wanted.offer(&self.name(), Format::Html, || self.page());
+        }
         for extra in &self.extras {
             let stem = format!("{}.{}", self.name(), extra.name);
             match &extra.content {

@@ -6,6 +6,7 @@ mod options;
 pub(crate) mod shop;
 #[cfg(test)]
 pub(crate) mod testing;
+mod view;
 
 use std::path::{Path, PathBuf};
 

@@ -1,0 +1,67 @@
+//! The page's binary format: the length of a JSON head, the head, and the buffers that it points into.
+
+use serde_json::{Value, json};
+
+use crate::geometry::solid::Mesh;
+use crate::stock::{Surface, UNCUT};
+
+/// The page reads buffers in place as numbers of this many bytes.
+const ALIGNMENT: usize = 4;
+
+#[derive(Default)]
+pub struct Packet {
+    body: Vec<u8>,
+}
+
+impl Packet {
+    /// Adds a buffer, and gives its offset and length.
+    fn add(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Value {
+        let offset = self.body.len();
+        write(&mut self.body);
+        let length = self.body.len() - offset;
+        self.body.resize(self.body.len().next_multiple_of(ALIGNMENT), 0);
+        json!([offset, length])
+    }
+
+    pub fn text(&mut self, text: &str) -> Value {
+        self.add(|body| body.extend_from_slice(text.as_bytes()))
+    }
+
+    pub fn integers(&mut self, numbers: impl IntoIterator<Item = u32>) -> Value {
+        self.add(|body| numbers.into_iter().for_each(|number| body.extend_from_slice(&number.to_le_bytes())))
+    }
+
+    pub fn floats(&mut self, numbers: impl IntoIterator<Item = f32>) -> Value {
+        self.integers(numbers.into_iter().map(f32::to_bits))
+    }
+
+    pub fn mesh(&mut self, mesh: Mesh) -> Value {
+        self.surface(&Surface { tools: vec![UNCUT; mesh.triangles.len()], mesh, deviation: None })
+    }
+
+    /// Triangles go in runs by tool, so that each run is drawn in one colour.
+    pub fn surface(&mut self, Surface { mesh, tools, deviation }: &Surface) -> Value {
+        let mut runs: Vec<Vec<[u32; 3]>> = Vec::new();
+        for (&triangle, tool) in mesh.triangles.iter().zip(tools) {
+            let run = usize::from(tool.wrapping_sub(UNCUT));
+            if runs.len() <= run {
+                runs.resize(run + 1, Vec::new());
+            }
+            runs[run].push(triangle);
+        }
+        let faces =
+            runs.iter().enumerate().map(|(run, faces)| json!({"tool": run.checked_sub(1), "count": faces.len()}));
+        json!({
+            "vertices": self.floats(mesh.vertices.iter().flat_map(|at| [at.x as f32, at.y as f32, at.z as f32])),
+            "triangles": self.integers(runs.iter().flat_map(|run| run.as_flattened()).copied()),
+            "deviation": deviation.as_ref().map(|values| self.floats(values.iter().copied())),
+            "faces": faces.collect::<Vec<_>>(),
+        })
+    }
+
+    pub fn finish(self, head: &Value) -> Vec<u8> {
+        let mut head = head.to_string().into_bytes();
+        head.resize(head.len().next_multiple_of(ALIGNMENT), b' ');
+        [&(head.len() as u32).to_le_bytes(), &head[..], &self.body].concat()
+    }
+}

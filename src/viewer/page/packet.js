@@ -1,0 +1,141 @@
+// The job as camscript sends it: a JSON head, and binary buffers that the head points into.
+
+/**
+ * @typedef {[offset: number, length: number]} Slice Bytes of the packet's body.
+ * @typedef {{ min: number[], max: number[] }} Bounds
+ * @typedef {{ tool: number | null, count: number }} Faces A run of triangles that one tool cut.
+ * @typedef {{ vertices: Slice, triangles: Slice, deviation: Slice | null, faces: Faces[] }} PackedMesh
+ *
+ * @typedef {object} Tool
+ * @property {number} number
+ * @property {string} label
+ * @property {string} colour
+ * @property {number} radius Of its widest cut.
+ * @property {number} neck The radius that it leaves open above as it travels.
+ * @property {[radius: number, height: number, cuts: boolean][]} profile
+ * @property {number[]} underside Its height at equal steps from the axis out to `radius`.
+ *
+ * @typedef {object} Setup
+ * @property {string} name
+ * @property {number[]} fromStock
+ * @property {Bounds} bounds The blank, in this setup's frame.
+ * @property {Bounds | null} cuts What its tools reach of the blank.
+ * @property {PackedMesh} clamps
+ * @property {Bounds[]} clampBounds
+ * @property {string[]} faces Which of the blank's first faces are now on the left, in front and on top.
+ * @property {string} placing
+ * @property {string} zero
+ * @property {number} safeZ
+ *
+ * @typedef {object} Run Segments `first` up to `end`, of one operation, tool and setup.
+ * @property {number} first
+ * @property {number} end
+ * @property {string} name
+ * @property {number} line
+ * @property {number | null} tool
+ * @property {number} setup
+ * @property {number} speed
+ * @property {number} feed
+ * @property {number} lowest
+ * @property {number} feedLength
+ * @property {number} rapidLength
+ *
+ * @typedef {object} Blank
+ * @property {string | null} name
+ * @property {Bounds} bounds
+ * @property {number} removedVolume
+ * @property {PackedMesh} stock
+ * @property {{ tolerance: number, thickest: number } | null} deviation
+ * @property {Tool[]} tools
+ * @property {Setup[]} setups
+ * @property {Run[]} runs
+ * @property {{ points: Slice, times: Slice, lines: Slice, gcodeLines: Slice, isWhole: boolean }} trail
+ * @property {{ name: string, first: number, text: Slice }[]} gcode
+ * @property {{ point: number, stock: PackedMesh | null }[]} keyframes The true stock at some points of the trail.
+ *
+ * @typedef {"stock" | "clamp" | "feed" | "rapid" | "gouge" | "within" | "thin" | "thick"} Role
+ * @typedef {{ colours: Record<Role, string>, sources: ({ name: string, text: Slice } | null)[], blanks: Blank[] }} Scene
+ *
+ * @typedef {object} Problem
+ * @property {"error" | "warning"} severity
+ * @property {string} code
+ * @property {string} message
+ * @property {string | null} hint
+ * @property {number} count
+ * @property {{ file: string, line: number, before: string, blamed: string, after: string } | null} place
+ * @property {number[] | null} position
+ * @property {number | null} blank
+ *
+ * @typedef {boolean | number | string | number[]} Value
+ * @typedef {{ kind: "plain" }
+ *   | { kind: "slider", min: number, max: number, step: number | null }
+ *   | { kind: "menu", options: [Value, string][] }} Control
+ * @typedef {{ name: string, group: string | null, description: string | null, value: Value, control: Control }} Parameter
+ *
+ * @typedef {object} Status
+ * @property {string} title
+ * @property {Problem[]} problems
+ * @property {{ name: string, size: number, url: string }[]} files
+ * @property {Live} [live]
+ *
+ * @typedef {object} Live What only `camscript watch` says.
+ * @property {string} version
+ * @property {string | null} scene
+ * @property {string | null} busy
+ * @property {boolean} stale
+ * @property {number} seconds
+ * @property {Parameter[]} parameters
+ * @property {Record<string, Value>} chosen
+ * @property {string} flags
+ */
+
+/** @template Head */
+export class Packet {
+  #buffer;
+  #body;
+  /** @type {Map<number, Uint32Array>} */
+  #lineStarts = new Map();
+
+  /** @param {ArrayBuffer} buffer */
+  constructor(buffer) {
+    const length = new DataView(buffer).getUint32(0, true);
+    /** @type {Head} */
+    this.head = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
+    this.#buffer = buffer;
+    this.#body = 4 + length;
+  }
+
+  /** @param {Slice} slice */
+  bytes([offset, length]) {
+    return new Uint8Array(this.#buffer, this.#body + offset, length);
+  }
+
+  /** @param {Slice} slice */
+  floats([offset, length]) {
+    return new Float32Array(this.#buffer, this.#body + offset, length / 4);
+  }
+
+  /** @param {Slice} slice */
+  integers([offset, length]) {
+    return new Uint32Array(this.#buffer, this.#body + offset, length / 4);
+  }
+
+  /**
+   * A line of a text, counted from 1.
+   * @param {Slice} text
+   * @param {number} line
+   */
+  line(text, line) {
+    const LONGEST = 400;
+    const bytes = this.bytes(text);
+    if (!bytes.length) return "";
+    let starts = this.#lineStarts.get(text[0]);
+    if (!starts) {
+      const found = [0];
+      for (let at = bytes.indexOf(10); at >= 0; at = bytes.indexOf(10, at + 1)) found.push(at + 1);
+      starts = Uint32Array.from([...found, bytes.length]);
+      this.#lineStarts.set(text[0], starts);
+    }
+    return new TextDecoder().decode(bytes.subarray(starts[line - 1], starts[line]).subarray(0, LONGEST)).trim();
+  }
+}

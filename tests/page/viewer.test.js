@@ -1,0 +1,207 @@
+// Uses `camscript watch` and `--emit html` in a real browser.
+
+/** @import { TestContext } from "node:test" */
+import assert from "node:assert/strict";
+import { mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { get } from "node:http";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { launch, Viewer, Workshop } from "./harness.js";
+
+/** A slot through the middle of the blank, which is the middle of the view from above. */
+const SLOT = `/* [Slot] */
+// How deep it is
+depth = 2; // [1:0.5:6]
+tool = 201; // [201:Wide, 102:Narrow]
+setupstock(60, 40, 10);
+toolchange(tool, 16000);
+feeds(feed = 600, plunge = 600);
+rapid(10, 20);
+cut(z = -depth);
+cut(x = 50); // <img src=x onerror=alert(1)>
+`;
+
+const TWO_SIDED = `${SLOT}flip() { rapid(30, 5); cut(z = -3); cut(y = 35); }\n`;
+
+const browser = await launch();
+after(() => browser.close());
+
+/**
+ * Opens a script's page, and looks from above.
+ * @param {TestContext} context
+ * @param {string} script
+ * @param {"watch" | "html"} how
+ */
+async function open(context, script, how = "watch") {
+  const [shop, viewer] = [new Workshop(script), new Viewer(await browser.newPage())];
+  context.after(async () => {
+    await viewer.page.close();
+    shop.remove();
+    assert.deepEqual(viewer.complaints, []);
+  });
+  if (how === "html") shop.build("--emit", "html");
+  await viewer.page.goto(how === "html" ? shop.urlOf("out/part.html") : await shop.watch());
+  await viewer.page.waitForSelector("#open-files:enabled");
+  await viewer.page.click("#views [value=top]");
+  await viewer.settled();
+  return { shop, viewer };
+}
+
+/**
+ * @param {number[]} found
+ * @param {number[]} wanted
+ */
+function assertNear(found, wanted) {
+  assert.ok(
+    wanted.every((value, axis) => Math.abs(found[axis] - value) < 0.2),
+    `${found} is not ${wanted}`,
+  );
+}
+
+test("a save changes the picture and leaves the camera", async (context) => {
+  const { shop, viewer } = await open(context, SLOT);
+  assertNear(await viewer.pointAt(), [30, 20, -2]);
+  const [[red, , blue], [woodRed, , woodBlue]] = [await viewer.colourAt(0.5, 0.52), await viewer.colourAt(0.5, 0.3)];
+  assert.ok(blue > red + 40 && woodRed > woodBlue + 40, "the slot is in the tool's colour, and the rest is wood");
+
+  await viewer.page.mouse.wheel({ deltaY: -150 });
+  await viewer.settled();
+  const [x, y] = await viewer.pointAt(0.6, 0.5);
+  shop.save(SLOT.replace("depth = 2", "depth = 5"), "new");
+  renameSync(join(shop.folder, "new"), join(shop.folder, "part.cam"));
+  await viewer.says("#summary", "1.4 cm³");
+  await viewer.settled();
+  assertNear(await viewer.pointAt(0.6, 0.5), [x, y, -5]);
+});
+
+test("an error leaves the last picture, marked as stale, until it is mended", async (context) => {
+  const { shop, viewer } = await open(context, SLOT);
+  shop.save(SLOT.replace("x = 50", "x = fifty"));
+  await viewer.says(".problem", "unknown-name part.cam:10");
+  assert.match(await viewer.text("#notice"), /^Stale/);
+  assert.match(await viewer.text(".problem pre"), /<img src=x/);
+  assert.equal(await viewer.page.$("img, #files a"), null);
+  assertNear(await viewer.pointAt(), [30, 20, -2]);
+
+  rmSync(join(shop.folder, "part.cam"));
+  await viewer.says(".problem", "no such file");
+  shop.save(`include <lib/more.cam>\n${SLOT}`);
+  await viewer.says(".problem", "more.cam");
+  mkdirSync(join(shop.folder, "lib"));
+  shop.save("", "lib/more.cam");
+  await viewer.says("#state", "Built in");
+  assert.equal(await viewer.text("#notice"), "");
+});
+
+test("a crash is listed, marked on the stock, and gives no G-code", async (context) => {
+  const { shop, viewer } = await open(context, SLOT);
+  shop.save(`${SLOT}rapid(y = 35);\n`);
+  await viewer.says(".marker", "rapid-into-stock");
+  await viewer.page.waitForSelector("#files a");
+  assert.equal(await viewer.page.$("#files a[download='part.nc']"), null);
+  await viewer.page.click(".problem button");
+  await viewer.says("#move", "rapid(y = 35);");
+});
+
+test("controls rebuild, and their flags give the same files", async (context) => {
+  const { shop, viewer } = await open(context, SLOT);
+  assert.match(await viewer.text("#parameters"), /Slot.*depth.*How deep it is/);
+  await viewer.slide("#parameters [type=range]", 4.5);
+  await viewer.page.select("#parameter-tool", "Narrow");
+  await viewer.says("#tools", "T102");
+  await viewer.says("#state", "Built in");
+  await viewer.settled();
+  assertNear(await viewer.pointAt(), [30, 20, -4.5]);
+
+  const flags = await viewer.text("#flags");
+  assert.equal(flags, "-D depth=4.5 -D tool=102");
+  shop.build("-o", "built", ...flags.split(" "));
+  const names = (/** @type {string} */ folder) =>
+    readdirSync(join(shop.folder, folder)).filter((name) => name[0] !== ".");
+  assert.deepEqual(names("out"), names("built"));
+  for (const name of names("out")) assert.equal(shop.read(`out/${name}`), shop.read(`built/${name}`), name);
+  const download = await viewer.page.$eval("a[download='part.nc']", async (link) => (await fetch(link.href)).text());
+  assert.equal(download, shop.read("built/part.nc"));
+
+  await viewer.page.click("#reset");
+  await viewer.says("#tools", "T201");
+});
+
+test("a click on a move shows its lines, unless its operation is switched off", async (context) => {
+  const { shop, viewer } = await open(context, SLOT);
+  await viewer.clickAt();
+  await viewer.says("#move", "part.cam:10cut(x = 50);");
+  const line =
+    shop
+      .read("out/part.nc")
+      .split("\n")
+      .findIndex((text) => text.includes("X50")) + 1;
+  assert.match(await viewer.text("#move"), new RegExp(`part.nc:${line}G1 X50`));
+  await viewer.page.click("#tools input");
+  await viewer.clickAt();
+  await viewer.settled();
+  assert.equal(await viewer.text("#move"), "");
+});
+
+test("the section shows solid where the plane passes", async (context) => {
+  const { viewer } = await open(context, SLOT);
+  await viewer.page.click("#layers label:has([name=section])");
+  await viewer.page.click("#views [value=front]");
+  await viewer.settled();
+  assertNear(await viewer.pointAt(), [30, 20, -5]);
+  assertNear((await viewer.pointAt(0.5, 0.42)).slice(1), [23.175]);
+});
+
+for (const how of /** @type {const} */ (["watch", "html"])) {
+  test(`the timeline cuts the stock across setups, in ${how}`, async (context) => {
+    const { viewer } = await open(context, TWO_SIDED, how);
+    const stock = how === "watch" ? "true" : "carved";
+    await viewer.slide("#scrub", 0.2);
+    await viewer.settled(stock);
+    assert.match(await viewer.text("#move"), /Feed atX 1\d/);
+    assert.deepEqual([(await viewer.pointAt(0.25, 0.5))[2], (await viewer.pointAt(0.7, 0.5))[2]], [-2, 0]);
+
+    await viewer.slide("#scrub", 0.86);
+    await viewer.settled(stock);
+    assert.equal(await viewer.page.$eval("select#setup", (menu) => menu.selectedIndex), 1);
+    assert.deepEqual([(await viewer.pointAt(0.5, 0.7))[2], (await viewer.pointAt(0.5, 0.2))[2]], [-3, 0]);
+
+    await viewer.page.select("#speed", "500");
+    await viewer.page.click("#play");
+    await viewer.page.waitForSelector("#play[aria-label=Play]");
+    await viewer.settled();
+    assert.equal((await viewer.pointAt(0.5, 0.2))[2], -3);
+  });
+}
+
+test("the setup sheet prints a page for each setup", async (context) => {
+  const { viewer } = await open(context, TWO_SIDED, "html");
+  await viewer.page.click("#open-sheet");
+  assert.match(await viewer.text("#sheet article:first-child"), /X0 at the left side.*1\. T201.*16000600-2/);
+  assert.match(await viewer.text("#sheet article:last-child"), /Turn the work 180°.*bottom face is up.*\.nc/);
+  const pdf = Buffer.from(await viewer.page.pdf()).toString("latin1");
+  assert.equal(pdf.match(/\/Type \/Page\b/g)?.length, 2);
+});
+
+test("the page says when camscript has gone, and goes on when it is back", async (context) => {
+  const { shop, viewer } = await open(context, SLOT);
+  shop.stop();
+  await viewer.says("#state", "Disconnected");
+  shop.save(SLOT.replace("tool = 201", "tool = 102"));
+  await shop.watch(new URL(viewer.page.url()).port);
+  await viewer.says("#tools", "T102");
+});
+
+test("the server gives out only the page and the outputs, and only to its own page", async (context) => {
+  const shop = new Workshop(SLOT);
+  context.after(() => shop.remove());
+  const { hostname, port } = new URL(await shop.watch());
+  /** @type {(path: string, headers?: Record<string, string>) => Promise<number | undefined>} */
+  const status = (path, headers = {}) =>
+    new Promise((done) => get({ hostname, port, path, headers }, (response) => done(response.resume().statusCode)));
+  assert.equal(await status("/status"), 200);
+  for (const path of ["/part.cam", "/files/../part.cam", "/files/part.cam"])
+    assert.equal(await status(path), 404, path);
+  assert.equal(await status("/status", { Host: "other.test" }), 403);
+  assert.equal(await status("/status", { Origin: "http://other.test" }), 403);
+});
