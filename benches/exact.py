@@ -28,17 +28,17 @@ def manifold_removes(path: NDArray[np.float64]) -> float:
     return float(block.volume() - cut.volume())
 
 
-def row(name: str, drop: float) -> Row:
+def row(name: str, drop: float, engine: str = "exact") -> Row:
     path = spiral(drop)
     moves = "".join(f"cut({x:.6f}, {y:.6f}, {z:.6f});\n" for x, y, z in path)
     opening = "setupstock(100, 100, 10);\ntoolchange(102, 16000);\nfeeds(feed = 600, plunge = 200);\nrapid(55, 50);\n"
     script = scratch_file("spiral.cam", opening + moves)
-    ours = camscript("build", script, "--preview", "exact", "--emit", "stl,json", "--no-check")
+    ours = camscript("build", script, "--preview", engine, "--emit", "stl,json", "--no-check")
     removed = json.loads((script.parent / "out/spiral.json").read_text())["removed_volume"]
     theirs: list[float] = []
     peer = call(lambda: theirs.append(manifold_removes(path)))
     note = f"volumes differ by {abs(removed / theirs[0] - 1):.2%}"
-    return Row(f"exact preview of a {name} spiral, {SWEEPS} sweeps", ours, "C++ Manifold's batch union", peer, note)
+    return Row(f"{engine} preview of a {name} spiral, {SWEEPS} sweeps", ours, "C++ Manifold's batch union", peer, note)
 
 
 def rows() -> Iterator[Row]:

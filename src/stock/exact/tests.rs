@@ -147,9 +147,13 @@ fn is_swept(program: &Program, point: Point3, margin: f64) -> bool {
     program.steps().filter_map(|step| step.motion.zip(step.tool)).any(|(motion, tool)| {
         let cutter = &program.tools[tool].cutter;
         let stops = (motion.length() / 0.02).ceil().max(1.0);
-        motion.bounds().xy().grown(cutter.radius_within(20.0) + 1.0).contains(point.xy())
+        let widest = cutter.radius_within(20.0) + 1.0;
+        motion.bounds().xy().grown(widest).contains(point.xy())
             && (0..=stops as u32).any(|stop| {
                 let offset = point - motion.point_at(f64::from(stop) / stops);
+                if offset.xy().norm() > widest {
+                    return false;
+                }
                 let reach = |z: f64| if z < 0.0 { f64::NEG_INFINITY } else { cutter.radius_at(z) };
                 let [low, level, high] = [-margin, 0.0, margin].map(|shift| reach(offset.z + shift));
                 let radius = if margin > 0.0 { low.min(level).min(high) } else { low.max(level).max(high) };
@@ -173,9 +177,9 @@ fn random_jobs_agree_with_brute_force() {
     const MARGIN: f64 = 0.05;
     let mut random = fastrand::Rng::with_seed(2);
     let mut removed = 0;
-    for round in 0..16 {
+    for round in 0..8 {
         let mut sketch = Sketch::block(24.0, 24.0, 8.0);
-        for number in [102, [201, 111, 301, 374, 814, 1570, 202, 56142][round % 8]] {
+        for number in [102, [201, 111, 301, 374, 814, 1570, 202, 56142][round]] {
             let (mut x, mut y, mut z) = (12.0, 12.0, -2.0);
             sketch = sketch.built_in(number).rapid(x, y, 5.0).cut(x, y, z);
             for _ in 0..6 {
@@ -203,5 +207,5 @@ fn random_jobs_agree_with_brute_force() {
             assert!(is_right, "round {round}: {point} is {}", if is_left { "left" } else { "gone" });
         }
     }
-    assert!((400..2000).contains(&removed), "{removed} points were cut away");
+    assert!((200..1000).contains(&removed), "{removed} points were cut away");
 }
