@@ -58,6 +58,12 @@ fn name_of(normal: Vector3) -> &'static str {
     if normal[axis].abs() < 1.0 - SAME_DIRECTION { "tilted" } else { names[axis][usize::from(normal[axis] > 0.0)] }
 }
 
+/// How a person must lay the stock, where that is square to the machine. It tells a flip about X from one about Y.
+pub(super) fn laying(setup: &Setup) -> Option<String> {
+    let [up, near] = [Vector3::z(), -Vector3::y()].map(|way| name_of(setup.to_stock * way));
+    (up != "tilted" && near != "tilted").then(|| format!("Stock: {up} face up, {near} face toward you"))
+}
+
 impl Machine {
     /// The face whose outward direction is `normal`, a unit vector in the stock's frame.
     pub fn face_toward(&mut self, normal: Vector3) -> Result<usize, Fault> {

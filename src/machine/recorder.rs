@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::Rotary;
+use super::faces::laying;
 use crate::cutter::Tool;
 use crate::diagnostic::{Code, Fault};
 use crate::geometry::{Point3, SAME_POINT};
@@ -143,6 +144,9 @@ impl Recorder {
         if rotary.is_none() && self.position_on(face).is_none() {
             self.begin_setup(face, self.faces[face].clone(), site)?;
             self.written = Written::default();
+            if let Some(text) = laying(&self.faces[face]).filter(|_| face > 0 || self.setup_faces.len() > 1) {
+                self.push(Action::Comment(text.into()), site)?;
+            }
         }
         let in_spindle = self.written.tool.map(|index| self.program.tools[index].number());
         let change = asked.tool.clone().filter(|(tool, _)| Some(tool.number()) != in_spindle);

@@ -55,6 +55,9 @@ fn place_reaches_every_face_in_a_setup_zeroed_like_the_first() {
 fn flip_zeroes_anew_and_on_stock_finds_the_old_coordinates() {
     let job = clean("setupstock(120, 80, 12, \"Bottom\"); toolchange(201, 9000); feeds(900);
         flip() { rapid(10, 20); cut(z = 9); } flip(\"x\") { rapid(10, 20); cut(z = 9); movetosafez(); on_stock() { rapid(30, 20); cut(z = 1); } }");
+    for (file, near) in job.blanks[0].posted.iter().zip(["front", "back"]) {
+        assert!(file.text.contains(&format!("(Stock: bottom face up, {near} face toward you)")), "{}", file.text);
+    }
     let under = [0.0, 0.0, -1.0];
     agree(&cuts(&job), &[([110.0, 20.0, 3.0], under), ([10.0, 60.0, 3.0], under), ([30.0, 20.0, 1.0], under)], 1e-9);
 }
