@@ -5,7 +5,10 @@ mod doc;
 mod flags;
 mod fmt;
 mod install;
+mod post;
+mod sim;
 mod terminal;
+mod tools;
 mod watch;
 
 use std::process::ExitCode;
@@ -28,6 +31,12 @@ enum Command {
     Check(build::CheckArgs),
     /// Build on every save, and show the cut on a live page
     Watch(watch::WatchArgs),
+    /// Check any G-code file, and write its preview and report
+    Sim(sim::SimArgs),
+    /// Translate a G-code file into another dialect, or print a built-in post
+    Post(post::PostArgs),
+    /// List tools, draw them, or convert a tool library
+    Tools(tools::ToolsArgs),
     /// Write a starter script
     New(install::NewArgs),
     /// Explain a name, or weave a literate script into a document
@@ -61,6 +70,9 @@ pub fn main() -> ExitCode {
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => build::check(&arguments),
         Command::Watch(arguments) => watch::watch(&arguments),
+        Command::Sim(arguments) => sim::sim(&arguments),
+        Command::Post(arguments) => post::post(&arguments),
+        Command::Tools(arguments) => tools::tools(&arguments),
         Command::New(arguments) => install::new(&arguments),
         Command::Doc(arguments) => doc::doc(&arguments),
         Command::Fmt(arguments) => fmt::fmt(&arguments),

@@ -72,6 +72,8 @@ pub struct Job {
     omitted: Vec<String>,
     /// Every path that the build asked for, found or not.
     pub(crate) paths_read: Vec<PathBuf>,
+    /// What G-code that was read leaves unsaid.
+    pub(crate) guesses: post::Guesses,
     failed: bool,
 }
 
@@ -147,6 +149,7 @@ impl Job {
             tools: Vec::new(),
             omitted: Vec::new(),
             paths_read: Vec::new(),
+            guesses: post::Guesses::default(),
             failed: false,
         };
         let world = Recorded::new(world);
@@ -168,7 +171,9 @@ impl Job {
                 let name =
                     self.options.post.as_deref().or(program.machine.post.as_deref()).unwrap_or(post::DEFAULT_POST);
                 let options = post::Options { name: self.stem(&program), split_tools: self.options.split_tools };
-                posted = Post::load(name, world, &mut self.sources)?.write(&program, &options, progress)?;
+                let mut post = Post::load(name, world, &mut self.sources)?;
+                post.guesses = self.guesses.clone();
+                posted = post.write(&program, &options, progress)?;
             }
             self.blanks.push(Blank { program, posted, simulation: None });
         }

@@ -43,6 +43,7 @@ pub struct Post {
     /// The post itself first, and `generic` last.
     layers: Vec<Layer>,
     settings: Settings,
+    pub guesses: Guesses,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,6 +52,14 @@ pub struct Options {
     pub name: String,
     /// Begins a new file at each tool change.
     pub split_tools: bool,
+}
+
+/// What a program only guesses at. It is not described in comments, where it would pass for fact.
+#[derive(Clone, Debug, Default)]
+pub struct Guesses {
+    pub stock: bool,
+    /// Indices into the program's tools.
+    pub tools: Vec<usize>,
 }
 
 /// One file of G-code. Files come in the order in which they must be run.
@@ -102,7 +111,7 @@ impl Post {
             at_bottom = base.eq_ignore_ascii_case(DEFAULT_POST);
             layers.push(built_in(&base, sources)?);
         }
-        Ok(Self { name: name_or_path.into(), settings: Settings::of(&layers)?, layers })
+        Ok(Self { name: name_or_path.into(), settings: Settings::of(&layers)?, layers, guesses: Guesses::default() })
     }
 
     pub fn write(&self, program: &Program, options: &Options, progress: &Progress) -> Result<Vec<Posted>, Diagnostic> {

@@ -12,7 +12,8 @@ use crate::source::{FileId, Sources, Span, World, decode};
 
 const MAX_SCRIPT_BYTES: usize = 1 << 20;
 const MAX_STRING_BYTES: usize = 1 << 20;
-const MAX_ITEMS: usize = 100_000;
+/// In one value, however nested. Copying a value recurses, so this also bounds the stack that is used.
+const MAX_ITEMS: usize = 5000;
 const MAX_CALL_DEPTH: usize = 48;
 const MAX_NESTING: usize = 64;
 /// Steps that a script starts with. Each call earns more, so a long job is allowed what an endless loop is not.
@@ -38,7 +39,8 @@ impl Sandbox {
             .set_max_call_levels(MAX_CALL_DEPTH)
             .set_max_expr_depths(MAX_NESTING, MAX_NESTING)
             .set_fail_on_invalid_map_property(true)
-            .disable_symbol("eval");
+            .disable_symbol("eval")
+            .disable_symbol("curry");
         let no_sleep = || -> Outcome<()> { Err("a script cannot sleep".into()) };
         engine.register_fn("sleep", move |_: i64| no_sleep()).register_fn("sleep", move |_: f64| no_sleep());
         let steps_left = Arc::new(AtomicI64::new(STARTING_STEPS));
@@ -137,9 +139,7 @@ impl Script {
             ErrorTerminated(..) => limit(format!("the script takes more than {STARTING_STEPS} steps"))
                 .hint("look for a loop that never ends"),
             ErrorStackOverflow(_) => limit(format!("calls are nested more than {MAX_CALL_DEPTH} deep")),
-            ErrorDataTooLarge(..) => {
-                limit(format!("a value has more than {MAX_ITEMS} items, or a string is longer than 1 MiB"))
-            }
+            ErrorDataTooLarge(..) => limit("a value has too many items, or a string is longer than 1 MiB".into()),
             ErrorRuntime(thrown, _) => Fault::new(Code::Post, thrown.to_string()),
             other => Fault::new(Code::Post, uncapitalised(&other.to_string())),
         };

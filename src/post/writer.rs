@@ -10,7 +10,7 @@ use super::hooks::{Hook, Hooks, Output, table};
 use super::numbers::{Numbers, Scale};
 use super::page::Page;
 use super::settings::Settings;
-use super::{Options, Post, Posted, describe};
+use super::{Guesses, Options, Post, Posted, describe};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault};
 use crate::geometry::{Bounds3, Point3};
 use crate::program::{Action, Coolant, Program, Setup, Units};
@@ -48,6 +48,7 @@ pub struct Writer<'a> {
     pub whereabouts: Whereabouts,
     /// Whether a drilling cycle is in force.
     pub drilling: bool,
+    guesses: &'a Guesses,
     told: Told,
     warnings: Diagnostics,
 }
@@ -73,6 +74,7 @@ pub fn write(
             asked,
             whereabouts: Whereabouts::unknown(program, setup, &moves),
             drilling: false,
+            guesses: &post.guesses,
             told: Told::default(),
             warnings: Diagnostics::default(),
         };
@@ -224,6 +226,7 @@ impl<'a> Writer<'a> {
                 Output::Comment(text, voice) => self.comment(&text, voice),
                 Output::Lift if is_move => {}
                 Output::Lift => self.lift()?,
+                Output::DescribeStock if self.guesses.stock => {}
                 Output::DescribeStock => self.comment(&describe::stock(self.stock(), &self.numbers), Voice::Post),
                 Output::DescribeTool => self.describe_tool(),
                 Output::Warning(warning) => self.warnings.push(warning),
@@ -247,7 +250,8 @@ impl<'a> Writer<'a> {
     }
 
     fn describe_tool(&mut self) {
-        let Some(tool) = self.asked.tool.map(|tool| &self.program.tools[tool]) else { return };
+        let known = self.asked.tool.filter(|tool| !self.guesses.tools.contains(tool));
+        let Some(tool) = known.map(|tool| &self.program.tools[tool]) else { return };
         self.comment(&describe::tool_for_cutviewer(tool, &self.numbers), Voice::Post);
         self.comment(&describe::exact_tool(tool, self.settings.comments.width()).join("\n"), Voice::Post);
     }
@@ -263,7 +267,10 @@ impl<'a> Writer<'a> {
             }
         }
         let (machine, setups) = (&self.program.machine, &self.program.setups);
-        let corner = |point: Point3| table([("x", point.x.into()), ("y", point.y.into()), ("z", point.z.into())]);
+        let corner = |point: Point3| match self.guesses.stock {
+            true => Dynamic::UNIT,
+            false => table([("x", point.x.into()), ("y", point.y.into()), ("z", point.z.into())]),
+        };
         table([
             ("name", self.hooks.token(name)),
             ("file", (file as i64 + 1).into()),

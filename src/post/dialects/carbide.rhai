@@ -11,6 +11,7 @@ fn on_start(job) {
     if job.setup != () { comment(`Setup: ${job.setup}`); }
     for corner in [["stockMin", job.stock_min], ["stockMax", job.stock_max]] {
         let at = corner[1];
+        if at == () { continue; }
         comment(`${corner[0]}:${number(at.x, 3)}mm, ${number(at.y, 3)}mm, ${number(at.z, 3)}mm`);
     }
     describe_stock();

@@ -1,3 +1,6 @@
+mod dialects;
+mod scripts;
+
 use super::*;
 use crate::geometry::{Isometry3, Point3, Vector3};
 use crate::program::sketch::Sketch;

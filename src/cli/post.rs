@@ -1,0 +1,68 @@
+//! `camscript post`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::build::deliver;
+use super::sim::ReadFlags;
+use super::terminal::{Bar, complain, say};
+use crate::gcode::{Purpose, fit_arcs};
+use crate::job::{Format, Job, Options, shop};
+use crate::post::built_in_post;
+use crate::program::Units;
+use crate::source::Disk;
+
+#[derive(Args)]
+pub struct PostArgs {
+    /// The G-code
+    #[arg(value_name = "JOB.nc", required_unless_present = "print", value_hint = clap::ValueHint::FilePath)]
+    job: Option<PathBuf>,
+    /// The dialect to write: generic, grbl, linuxcnc, carbide, mach3, marlin, fanuc, haas, or a .rhai file
+    #[arg(long, value_name = "NAME|FILE")]
+    post: Option<String>,
+    /// The units to write [default: the post's]
+    #[arg(long, value_parser = ["mm", "inch"])]
+    units: Option<String>,
+    /// Replace runs of level lines with arcs that stay this close to them
+    #[arg(long, value_name = "MM", num_args = 0..=1, require_equals = true, default_missing_value = "0.01", value_parser = tolerance)]
+    fit_arcs: Option<f64>,
+    /// Write a file for each tool
+    #[arg(long)]
+    split_tools: bool,
+    /// The folder to write to
+    #[arg(short, long, value_name = "DIR", default_value = "out", value_hint = clap::ValueHint::DirPath)]
+    out: PathBuf,
+    #[command(flatten)]
+    read: ReadFlags,
+    /// Print a built-in post, to save and edit
+    #[arg(long, value_name = "NAME", exclusive = true)]
+    print: Option<String>,
+}
+
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|mm| (0.0001..=1.0).contains(mm)).ok_or("it must be from 0.0001 to 1")
+}
+
+pub fn post(arguments: &PostArgs) -> bool {
+    let Some(input) = &arguments.job else {
+        let text = built_in_post(arguments.print.as_deref().unwrap_or_default());
+        return text.map(|text| say(text.trim_end())).map_err(complain).is_ok();
+    };
+    let (post, split_tools) = (arguments.post.clone(), arguments.split_tools);
+    let options = Options { post, split_tools, emit: vec![Format::Nc], check: false, ..Options::default() };
+    let bar = Bar::new();
+    let progress = bar.progress();
+    let job = Job::from_programs(input, &options, &Disk, &progress, |job, world| {
+        let mut program = shop::read_gcode(job, arguments.read.options(Purpose::Rewrite), world, &progress)?;
+        if let Some(units) = &arguments.units {
+            program.machine.units = Some(if units == "mm" { Units::Millimetres } else { Units::Inches });
+        }
+        if let Some(tolerance) = arguments.fit_arcs {
+            fit_arcs(&mut program, tolerance);
+        }
+        Ok(vec![program])
+    });
+    drop(bar);
+    deliver(&job, &job.files(), &arguments.out)
+}

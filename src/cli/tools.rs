@@ -1,0 +1,88 @@
+//! `camscript tools`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::terminal::{say, show_diagnostics};
+use crate::cutter::{Tool, built_in_tools};
+use crate::diagnostic::{Diagnostic, brief};
+use crate::job::{shop, write_whole};
+use crate::source::{Disk, Recorded, Sources};
+use crate::tools::{self, Material, export, plain_name};
+
+#[derive(Args)]
+pub struct ToolsArgs {
+    /// Tool libraries [default: the built-in tools, and those of camscript.toml]
+    #[arg(value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    /// The same, as the other commands spell it
+    #[arg(long, value_name = "FILE", hide = true)]
+    tools: Vec<PathBuf>,
+    /// Fill in the speeds and feeds that the tools lack, for this material
+    #[arg(long, value_name = "NAME")]
+    material: Option<String>,
+    /// Write them as .toml, .csv, FreeCAD's .xml or LinuxCNC's .tbl, or draw their profiles as .svg
+    #[arg(short, long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    out: Option<PathBuf>,
+}
+
+pub fn tools(arguments: &ToolsArgs) -> bool {
+    let mut sources = Sources::default();
+    run(arguments, &mut sources).map_err(|error| show_diagnostics([&error], &sources)).is_ok()
+}
+
+fn run(arguments: &ToolsArgs, sources: &mut Sources) -> Result<(), Diagnostic> {
+    let (world, files) = (Recorded::new(&Disk), [&arguments.files[..], &arguments.tools].concat());
+    let (config, shops) = shop::configured(Path::new(""), &world, sources)?;
+    let (built_in, library) =
+        if files.is_empty() { (built_in_tools(), shops) } else { (&[][..], tools::read_all(&files, &world, sources)?) };
+    show_diagnostics(&library.warnings, sources);
+
+    let material = arguments.material.as_deref().map(Material::named).transpose()?;
+    let by_number: BTreeMap<u32, _> = built_in.iter().chain(&library.tools).map(|spec| (spec.number, spec)).collect();
+    let advised = by_number.into_values().cloned().map(|spec| match material {
+        Some(material) => material.advise(spec, &config.machine),
+        None => spec,
+    });
+    let tools = advised.map(Tool::new).collect::<Result<Vec<Tool>, _>>()?;
+    let Some(path) = &arguments.out else {
+        say(listing(&tools));
+        return Ok(());
+    };
+    let exported = export(&tools, path)?;
+    show_diagnostics(&exported.warnings, sources);
+    write_whole(&[(path.clone(), exported.text.as_bytes())], &world.paths())?;
+    say(format!("wrote {}", path.display()));
+    Ok(())
+}
+
+/// Columns that no tool fills are left out.
+fn listing(tools: &[Tool]) -> String {
+    fn shown(figure: Option<f64>) -> String {
+        figure.map(brief).unwrap_or_default()
+    }
+    type Column = (&'static str, fn(&Tool) -> String);
+    const COLUMNS: &[Column] = &[
+        ("number", |tool| tool.number().to_string()),
+        ("shape", |tool| tool.spec.shape.name().into()),
+        ("diameter", |tool| brief(tool.cutter.diameter())),
+        ("corner", |tool| shown(tool.spec.corner_radius)),
+        ("angle", |tool| shown(tool.spec.angle.or(tool.spec.outer_angle))),
+        ("length", |tool| shown(tool.spec.flute_length)),
+        ("speed", |tool| shown(tool.spec.speed)),
+        ("feed", |tool| shown(tool.spec.feed.map(f64::round))),
+        ("plunge", |tool| shown(tool.spec.plunge.map(f64::round))),
+        ("stepdown", |tool| shown(tool.spec.stepdown)),
+    ];
+    let mut lines = vec![String::new(); tools.len() + 1];
+    for (title, cell) in COLUMNS.iter().filter(|(_, cell)| tools.iter().any(|tool| !cell(tool).is_empty())) {
+        let cells: Vec<String> = std::iter::once(title.to_string()).chain(tools.iter().map(cell)).collect();
+        let width = cells.iter().map(String::len).max().unwrap_or(0);
+        lines.iter_mut().zip(cells).for_each(|(line, cell)| line.push_str(&format!("{cell:>width$}  ")));
+    }
+    let names = std::iter::once("name".into()).chain(tools.iter().map(plain_name));
+    lines.iter_mut().zip(names).for_each(|(line, name)| line.push_str(&name));
+    lines.join("\n")
+}

@@ -1,0 +1,67 @@
+//! What the reader's tests share.
+
+mod comments;
+mod faults;
+mod moves;
+pub mod rs274;
+
+use super::*;
+use crate::diagnostic::{Code, brief};
+use crate::program::Action;
+use crate::source::Memory;
+
+/// A diagnostic's code and line.
+type Found = (Code, usize);
+
+pub fn read_with(text: &str, options: &ReadOptions) -> (Result<Reading, Diagnostic>, Sources) {
+    let mut sources = Sources::default();
+    let world = Memory::default().with("job.nc", text);
+    (read(Path::new("job.nc"), options, &world, &mut sources, &Progress::default()), sources)
+}
+
+pub fn reading(text: &str) -> Reading {
+    let (reading, sources) = read_with(text, &ReadOptions::default());
+    reading.unwrap_or_else(|error| panic!("{}", error.render(&sources, false)))
+}
+
+fn found(diagnostic: &Diagnostic, sources: &Sources) -> Found {
+    (diagnostic.code, diagnostic.span.map_or(0, |span| sources.line(span)))
+}
+
+/// With the stock and the tool given, so that nothing is guessed. The safe height is 50.
+fn equipped() -> ReadOptions {
+    ReadOptions {
+        stock: Some(Bounds3::of([[0.0, 0.0, -10.0].into(), [100.0, 100.0, 0.0].into()])),
+        every_tool: Some(ToolSpec::new(0, crate::cutter::ToolShape::Square, 3.0)),
+        safe_z: Some(50.0),
+        ..ReadOptions::default()
+    }
+}
+
+/// The moves as `rapid x y z`, `cut x y z` and `arc x y z degrees`.
+fn outline(program: &Program) -> String {
+    let point =
+        |at: &crate::geometry::Point3| format!("{} {} {}", brief(round(at.x)), brief(round(at.y)), brief(round(at.z)));
+    let shown = program.moves.iter().filter_map(|made| match &made.action {
+        Action::Rapid { to } => Some(format!("rapid {}", point(to))),
+        Action::Line { to, .. } => Some(format!("cut {}", point(to))),
+        Action::Arc { to, turn, .. } => Some(format!("arc {} {}", point(to), brief(turn.sweep.to_degrees()))),
+        Action::Dwell(seconds) => Some(format!("dwell {seconds}")),
+        _ => None,
+    });
+    shown.collect::<Vec<_>>().join(", ")
+}
+
+fn round(mm: f64) -> f64 {
+    (mm * 1e6).round() / 1e6
+}
+
+fn moves_of(text: &str) -> String {
+    let (reading, sources) = read_with(text, &equipped());
+    outline(&reading.unwrap_or_else(|error| panic!("{}", error.render(&sources, false))).program)
+}
+
+/// The moves of `text`, after a line that puts the tool at zero.
+fn from_zero(text: &str) -> String {
+    moves_of(&format!("G0 X0 Y0 Z0 F100\n{text}")).replacen("rapid 0 0 50, rapid 0 0 0, ", "", 1)
+}
