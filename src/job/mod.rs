@@ -3,6 +3,8 @@
 mod files;
 mod folder;
 mod options;
+#[cfg(test)]
+mod random_jobs;
 pub(crate) mod shop;
 #[cfg(test)]
 pub(crate) mod testing;

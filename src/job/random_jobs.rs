@@ -40,11 +40,16 @@ const SHAPES: &[&str] = &[
     "scale([1, 0.6~0.9 ]) circle(12)",
 ];
 
-const MODELS: &[&str] =
-    &["translate([0, 0, top - 5]) cylinder( 3~5 , 7, 0~5 , $fn = 5|24 )", "translate([0, 0, top - 3.5]) rotate([ 0~40 , 0, 0]) cube([9, 4, 3], center = true)"];
+const MODELS: &[&str] = &[
+    "translate([0, 0, top - 5]) cylinder( 3~5 , 7, 0~5 , $fn = 5|24 )",
+    "translate([0, 0, top - 3.5]) rotate([ 0~40 , 0, 0]) cube([9, 4, 3], center = true)",
+];
 
 fn filled(template: &str, random: &mut Rng) -> String {
-    let word = |word: &str| match word.split_once('~').map(|(low, high)| (low.parse::<f64>().unwrap(), high.parse::<f64>().unwrap())) {
+    let word = |word: &str| match word
+        .split_once('~')
+        .map(|(low, high)| (low.parse::<f64>().unwrap(), high.parse::<f64>().unwrap()))
+    {
         Some((low, high)) => format!("{:.3}", low + (high - low) * random.f64()),
         None => random.choice(word.split('|').collect::<Vec<_>>()).unwrap().to_owned(),
     };
@@ -54,12 +59,20 @@ fn filled(template: &str, random: &mut Rng) -> String {
 /// Three operations side by side. Five jobs in a row hold them all.
 fn job(seed: usize, post: &str) -> (String, Job) {
     let mut random = Rng::with_seed(seed as u64);
-    let stock = "setupstock(120, 40, 12, \"Top\"|\"Bottom\" , \"Lower-Left\"|\"Center-Left\"|\"Top-Left\"|\"Center\" );";
-    let mut script = format!("{TOOLS}machine(post = \"{post}\", units = {});\n{}\n", filled("\"mm\"|\"mm\"|\"in\"", &mut random), filled(stock, &mut random));
+    let stock =
+        "setupstock(120, 40, 12, \"Top\"|\"Bottom\" , \"Lower-Left\"|\"Center-Left\"|\"Top-Left\"|\"Center\" );";
+    let mut script = format!(
+        "{TOOLS}machine(post = \"{post}\", units = {});\n{}\n",
+        filled("\"mm\"|\"mm\"|\"in\"", &mut random),
+        filled(stock, &mut random)
+    );
     script += "low = stock_bounds()[0]; top = stock_bounds()[1].z;\n";
     for cell in 0..3 {
-        let [shape, model] = [SHAPES, MODELS].map(|list| list[random.usize(..list.len())]).map(|template| filled(template, &mut random));
-        let operation = filled(OPERATIONS[(seed * 3 + cell) % OPERATIONS.len()], &mut random).replace("SHAPE", &shape).replace("MODEL", &model);
+        let [shape, model] =
+            [SHAPES, MODELS].map(|list| list[random.usize(..list.len())]).map(|template| filled(template, &mut random));
+        let operation = filled(OPERATIONS[(seed * 3 + cell) % OPERATIONS.len()], &mut random)
+            .replace("SHAPE", &shape)
+            .replace("MODEL", &model);
         let frame = filled("rotate( 0~360 ) mirror([ 0|1 , 0])", &mut random);
         script += &format!("translate([low.x + {}, low.y + 20]) {frame} {{ {operation} }}\n", 20 + 40 * cell);
     }
@@ -80,9 +93,15 @@ fn no_check_fires_and_the_g_code_reads_back_to_the_same_stock() {
         let ours = blank.simulation.as_ref().unwrap();
         let options = stock::Options { surface: false, resolution: Some(ours.resolution), ..Default::default() };
         let again = stock::simulate(&read.program, &options, &mut Default::default(), &progress).unwrap();
-        let found: Vec<String> = again.diagnostics.iter().chain(&read.warnings).map(|found| found.render(&sources, false)).collect();
+        let found: Vec<String> =
+            again.diagnostics.iter().chain(&read.warnings).map(|found| found.render(&sources, false)).collect();
         assert!(found.is_empty(), "{script}\n{}", found.join("\n"));
-        assert!((again.removed_volume / ours.removed_volume - 1.0).abs() < 0.003, "{script}\n{} against {}", again.removed_volume, ours.removed_volume);
+        assert!(
+            (again.removed_volume / ours.removed_volume - 1.0).abs() < 0.003,
+            "{script}\n{} against {}",
+            again.removed_volume,
+            ours.removed_volume
+        );
     }
 }
 
@@ -91,7 +110,7 @@ fn no_check_fires_and_the_g_code_reads_back_to_the_same_stock() {
 fn rs274_accepts_them_and_cuts_as_far() {
     for seed in 100..113 {
         let (script, job) = job(seed, "generic");
-        let path = gcode::tests::path_by_rs274(&job.blanks[0].posted[0].text);
+        let path = gcode::tests::rs274::path_by_rs274(&job.blanks[0].posted[0].text);
         let theirs: f64 = path.windows(2).filter(|pair| !pair[1].0).map(|pair| (pair[1].1 - pair[0].1).norm()).sum();
         let ours = job.report(&job.blanks[0]).total.feed_length;
         assert!((theirs / ours - 1.0).abs() < 0.003, "{script}\n{theirs} against {ours}");
