@@ -54,12 +54,14 @@ pub enum Note<'a> {
     ToolChosen(u32),
 }
 
+/// A corner of the stock as Carbide Create gives it, with the mm in its unit if it names one.
+type Corner = ([f64; 3], Option<f64>, Span);
+
 #[derive(Default)]
 pub struct Notes {
     /// CutViewer's size and origin, in the file's units.
     block: Option<([f64; 6], Span)>,
-    /// Carbide Create's corners, each with the mm in its unit if it names one.
-    corners: [Option<([f64; 3], Option<f64>, Span)>; 2],
+    corners: [Option<Corner>; 2],
     /// From Fusion's table of tools.
     pub listed: BTreeMap<u32, Described>,
     /// From camscript's `CUTTER` comments, as the fields of a `ToolSpec`.
