@@ -36,18 +36,19 @@ impl Model<'_> {
         const CLEAR_OF_ROUNDING: f64 = 2e-7;
         let z = z + SAME_LEVEL;
         let hair = (tolerance / 25.0).max(self.bounds.size().xy().max() * CLEAR_OF_ROUNDING);
-        [1.0, 3.0, 9.0].into_iter().find_map(|wider| self.walled_off(z, tolerance, hair * wider)).ok_or_else(|| {
+        let attempt = |(wider, culled): (f64, bool)| self.walled_off(z, tolerance, hair * wider, culled);
+        [(1.0, true), (2.0, false), (8.0, false)].into_iter().find_map(attempt).ok_or_else(|| {
             let message = format!("the model's outline at Z{} does not close", brief(z));
             Fault::new(Code::Unsupported, message).hint("a slightly different level or `tolerance` may succeed")
         })
     }
 
-    /// None if some wall has a gap.
-    fn walled_off(&self, z: f64, tolerance: f64, hair: f64) -> Option<Vec<Vec<Point2>>> {
+    /// None if some wall has a gap. Most ribbons lie deep in the blocked area, and `culled` leaves those out.
+    pub(super) fn walled_off(&self, z: f64, tolerance: f64, hair: f64, culled: bool) -> Option<Vec<Vec<Point2>>> {
         const PROBES: usize = 8;
         let mut ribbons = Vec::new();
         for layer in &self.layers {
-            let cover = Cover::new(self, &layer.body, z);
+            let cover = culled.then(|| Cover::new(self, &layer.body, z));
             let mut pen = Pen { ribbons: &mut ribbons, cover, tolerance: tolerance - hair.min(tolerance / 2.0), hair };
             for item in layer.index.at_level(z) {
                 self.draw(&mut pen, &layer.patches[item as usize], &layer.body, z);
@@ -83,7 +84,7 @@ struct Touch {
 
 struct Pen<'a> {
     ribbons: &'a mut Vec<Vec<[f64; 2]>>,
-    cover: Cover,
+    cover: Option<Cover>,
     tolerance: f64,
     /// How far a ribbon reaches past its curve on every side.
     hair: f64,
@@ -198,8 +199,8 @@ impl Pen<'_> {
         ribbon.extend([beside(first, -1.0, -1.0), beside(first, 1.0, -1.0)]);
         between(self, &mut ribbon);
         ribbon.extend([beside(last, 1.0, 1.0), beside(last, -1.0, 1.0)]);
-        // Most ribbons are deep in the blocked area, where they wall nothing off.
-        if !ribbon[1..ribbon.len() - 1].windows(2).all(|side| self.cover.hides(side[0].into(), side[1].into())) {
+        let sides = || ribbon.iter().zip(ribbon.iter().cycle().skip(1));
+        if !self.cover.as_ref().is_some_and(|cover| sides().all(|(&from, &to)| cover.hides(from.into(), to.into()))) {
             self.ribbons.push(ribbon);
         }
     }

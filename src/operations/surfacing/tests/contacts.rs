@@ -83,6 +83,20 @@ fn a_level_encloses_exactly_the_points_where_the_tool_would_cut() {
 }
 
 #[test]
+fn levels_close_at_the_first_attempt_where_a_face_gives_way_to_a_corner() {
+    let corners = [[3.208, 9.465, -4.243], [2.859, 10.611, -6.09], [3.985, 11.814, -8.023]];
+    for triangle in [[0, 1, 2], [0, 2, 1]] {
+        let mesh = Mesh { vertices: corners.map(Point3::from).into(), triangles: vec![triangle] };
+        for tool in &tools()[..4] {
+            let model = Model::new(&mesh, &tool.cutter, 0.0, FLOOR).unwrap();
+            for z in (0..500).map(|step| -4.25 - f64::from(step) * 0.005) {
+                assert_eq!(model.walled_off(z, 0.003, 1e-4, true).map(|outlines| outlines.len()), Some(1), "{z}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_level_at_a_flat_face_is_not_blocked_by_it() {
     let block = Mesh::cuboid(Bounds3::of([Point3::new(0.0, 0.0, -5.0), Point3::new(10.0, 6.0, 0.0)]));
     let model = Model::new(&block, &tools()[0].cutter, 0.0, -5.0).unwrap();
