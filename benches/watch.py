@@ -52,13 +52,13 @@ def row(example: Path) -> Row:
         try:
             assert watcher.stdout
             page = Page(re.findall(r"http:\S+", watcher.stdout.readline())[0])
-            # Each save adds a shallow cut at the end, so that there is new stock to simulate.
+            # Each save adds another move at the end, so that nothing but the last operation is new.
             edits = [f"\nmovetosafez();\ncut(z = getzpos() - {save + 1} / 10);\n" for save in range(SAVES)]
             times = [page.seconds_to_scene(script, example.read_text() + edit) for edit in edits]
         finally:
             watcher.terminate()
-    ours = Cost(statistics.median(times))
-    return Row(f"save to new scene, {example.name}", ours, "camscript build", camscript("build", script, best_of=1))
+    ours, built = Cost(statistics.median(times)), camscript("build", script, best_of=1)
+    return Row(f"save to new scene, {example.name}", ours, "camscript build", built, "a draft, where the stock is slow")
 
 
 def rows() -> Iterator[Row]:

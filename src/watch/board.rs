@@ -47,6 +47,14 @@ struct News {
     files: Vec<(String, Arc<Vec<u8>>)>,
 }
 
+impl News {
+    fn replace_scene(&mut self, scene: Vec<u8>, job: Option<Arc<Job>>) {
+        self.scene = Some((self.version, Arc::new(scene)));
+        let outdated = std::mem::replace(&mut self.job, job.map(|job| (job, Progress::default())));
+        outdated.into_iter().for_each(|(_, cutting)| cutting.cancel());
+    }
+}
+
 impl Board {
     pub fn new(title: String, defines: Vec<String>, bell: Arc<Bell>) -> Self {
         Self {
@@ -88,16 +96,21 @@ impl Board {
         news.choices.defines()
     }
 
-    /// `kept` is the same job, once it will change no more.
-    pub fn show(&self, job: &Job, kept: Option<Arc<Job>>, until_picture: Duration) {
+    /// The last build's problems stay until this one has been checked.
+    pub fn show_draft(&self, job: &Job) {
+        let Some(scene) = job.scene() else { return };
+        let mut news = self.announce();
+        (news.busy, news.is_stale) = (Some("Draft: refining and checking".into()), false);
+        news.replace_scene(scene, None);
+    }
+
+    pub fn show(&self, job: &Arc<Job>, until_picture: Duration) {
         let (scene, mut problems) = (job.scene(), job.problems());
         problems.truncate(MAX_PROBLEMS);
         let mut news = self.announce();
         (news.problems, news.is_stale, news.until_picture) = (problems, scene.is_none(), until_picture);
         if let Some(scene) = scene {
-            news.scene = Some((news.version, Arc::new(scene)));
-            let outdated = std::mem::replace(&mut news.job, kept.map(|job| (job, Progress::default())));
-            outdated.into_iter().for_each(|(_, cutting)| cutting.cancel());
+            news.replace_scene(scene, Some(job.clone()));
         }
     }
 

@@ -3,6 +3,7 @@
 mod bell;
 mod board;
 mod choices;
+mod draft;
 mod files;
 mod http;
 
@@ -13,18 +14,16 @@ use std::time::{Duration, Instant};
 
 use self::bell::Bell;
 use self::board::Board;
+use self::draft::Drafts;
 use self::files::WatchedDisk;
 pub use self::http::bind;
 use crate::diagnostic::{Code, Fault};
 use crate::job::{Cache, Format, Job, Options, OutputFile};
 use crate::progress::Progress;
 use crate::source::{World, decode};
-use crate::stock::{self, Engine};
 use crate::syntax::customizer;
 use crate::viewer;
 
-/// Where the exact mesh would take more CPU seconds than this, the fast one is shown first.
-const UNNOTICED: f64 = 0.04;
 /// One save is several events, and they come closer together than this.
 const QUIET: Duration = Duration::from_millis(4);
 /// How long a file may be missing or empty before that is taken to be meant.
@@ -47,12 +46,12 @@ pub fn run(
     let (ringer, served) = (bell.clone(), board.clone());
     std::thread::spawn(move || http::serve(&listener, &|request| served.answer(request)));
     let disk = WatchedDisk::new(move || ringer.ring(Duration::ZERO));
-    let mut cache = Cache::keeping();
+    let mut kept = (Cache::keeping(), Drafts::default());
     loop {
         let progress = board.progress();
         bell.begin(&progress);
         disk.forget();
-        if let Some(job) = build(script, options, &disk, &mut cache, &board, &progress) {
+        if let Some(job) = build(script, options, &disk, &mut kept, &board, &progress) {
             let files = job.files();
             if progress.check().is_ok() {
                 let is_written = deliver(&job, &files) || !job.is_cleared();
@@ -71,7 +70,7 @@ fn build(
     script: &Path,
     options: &Options,
     disk: &WatchedDisk,
-    cache: &mut Cache,
+    (cache, drafts): &mut (Cache, Drafts),
     board: &Board,
     progress: &Progress,
 ) -> Option<Arc<Job>> {
@@ -82,21 +81,17 @@ fn build(
     let emit = options.emit.iter().copied().chain([Format::Html]).collect();
     let mut job = Job::planned(script, &Options { defines, emit, ..options.clone() }, disk, cache, progress);
 
-    let simulation = job.options.simulation().unwrap_or_default();
-    let exact_effort: f64 =
-        job.blanks.iter().filter_map(|blank| stock::exact_effort(&blank.program, &simulation)).sum();
-    let mut first_picture = None;
-    if exact_effort > UNNOTICED {
-        job.options.engine = Engine::Fast;
-        job.simulate(cache, progress);
-        progress.check().ok()?;
-        job.options.engine = options.engine;
-        board.show(&job, None, *first_picture.insert(began.elapsed()));
+    let first_picture = drafts.cut(&mut job, progress).then(|| began.elapsed());
+    progress.check().ok()?;
+    if first_picture.is_some() {
+        board.show_draft(&job);
     }
+    let cutting = Instant::now();
     job.simulate(cache, progress);
     progress.check().ok()?;
+    drafts.learn(&job, cutting.elapsed());
     job.options.emit.clone_from(&options.emit);
     let job = Arc::new(job);
-    board.show(&job, Some(job.clone()), first_picture.unwrap_or_else(|| began.elapsed()));
+    board.show(&job, first_picture.unwrap_or_else(|| began.elapsed()));
     Some(job)
 }
