@@ -22,6 +22,8 @@ const USUAL_STEPS_UP: f64 = 4.0;
 const MAX_LEVELS: f64 = 2000.0;
 /// Heights closer than this are one level.
 const SAME_LEVEL: f64 = 1e-3;
+/// How far below a level to look for the model's outline, if it fails there.
+const HAIRS_LOWER: [f64; 3] = [0.003, 0.011, 0.03];
 
 #[derive(Clone, Debug, Default)]
 pub struct Rough {
@@ -75,7 +77,7 @@ pub fn rough(mesh: &Mesh, context: &Context, settings: &Rough, earlier: &Earlier
     let range = settings.boundary.as_ref().map_or_else(|| range.clone(), |boundary| boundary.intersection(&range));
     Engine::check_effort(&rules, range.area() * levels.heights.len() as f64)?;
 
-    let model = Model::new(mesh, cutter, settings.leave, bottom)?;
+    let model = Model::new(mesh, cutter, settings.leave, bottom - HAIRS_LOWER[2])?;
     let flats = model.flat_levels();
     let flights: Vec<Vec<f64>> =
         levels.steps().map(|(ceiling, floor)| flight(floor, ceiling, stepup, &flats)).collect();
@@ -108,6 +110,18 @@ fn flight(floor: f64, ceiling: f64, stepup: f64, flats: &[f64]) -> Vec<f64> {
 }
 
 impl Job<'_> {
+    /// Where the model's outline will not close at `z`, one a hair lower serves: it blocks no less.
+    fn blocked(&self, z: f64) -> Result<Region, Fault> {
+        let (tolerance, progress) = (self.rules.tolerance / 2.0, self.context.progress);
+        let mut blocked = self.model.blocked(z, tolerance, progress);
+        for lower in HAIRS_LOWER {
+            if blocked.as_ref().is_err_and(|fault| fault.code == Code::Unsupported) {
+                blocked = self.model.blocked(z - lower, tolerance, progress);
+            }
+        }
+        blocked
+    }
+
     /// The layers at rising heights. One engine plans them all, so each knows what those below it removed.
     fn climb(&self, heights: &[f64]) -> Result<Vec<(f64, Layer)>, Fault> {
         let Job { context, rules, .. } = *self;
@@ -125,7 +139,7 @@ impl Job<'_> {
                 known.replace(z),
                 context.progress,
             )?;
-            let centers = self.range.difference(&self.model.blocked(z, rules.tolerance / 2.0, context.progress)?);
+            let centers = self.range.difference(&self.blocked(z)?);
             layers.extend(engine.clear(&centers, &|_| context.progress.check())?.into_iter().map(|layer| (z, layer)));
             let done = self.levels_done.fetch_add(1, Ordering::Relaxed) + 1;
             context.progress.report("rough", done as f64 / self.level_count as f64)?;

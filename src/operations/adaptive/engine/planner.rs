@@ -147,7 +147,10 @@ impl<'a> Planner<'a> {
         self.legs.push(Leg::Ramp { from: points[0], along: segments.clone() });
         self.engine.material.sink(points[0], scale.radius, Some(scale.radius));
         (self.engine.at, self.facing) = (points[0], Some(self.walls.edge(station).direction));
+        // This run only levels the ramp, and like any entry it is not reported as a wide cut.
+        let wide = self.gauge.wide;
         self.follow(&segments);
+        self.gauge.wide = wide;
     }
 
     /// Cuts until no run is left. Each pass removes some least area, or counts against the place where it
@@ -159,11 +162,17 @@ impl<'a> Planner<'a> {
         {
             report(self.cleared)?;
             let (before, place) = (self.cleared, start.target.coords.map(|at| (at / scale.step).floor() as i64).into());
+            let (leg_count, at, facing) = (self.legs.len(), self.engine.at, self.facing);
             let is_hopeless = failures.get(&place).is_some_and(|&count| count >= MOST_TRIES);
             if let Some(step) = self.steering(&scale).step(start.pose, true).filter(|_| !is_hopeless) {
                 let leaving = (step.points[0] - start.pose.at).try_normalize(0.0).unwrap_or(step.end.heading);
                 self.travel((start.pose.at, leaving), route, self.router().radius);
                 self.pass(step, Some(leaving), start.thin, &scale, report)?;
+            }
+            // What is smaller than the model's own margin is not really there, and is not worth the journey.
+            if self.cleared - before < scale.drift * scale.drift {
+                self.legs.truncate(leg_count);
+                (self.engine.at, self.facing) = (at, facing);
             }
             if self.cleared - before < scale.sag * scale.radius / 2.0 {
                 *failures.entry(place).or_default() += 1;
