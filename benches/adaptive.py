@@ -13,7 +13,7 @@ import shapely
 from measure import Cost, Row, call, camscript, scratch_file, show
 
 sys.path.append("/usr/lib/freecad-python3/lib")
-import area  # type: ignore[import-not-found]
+import area
 
 SHARE, DEPTH, RAMP_ANGLE = 0.2, 3.0, 5.0
 # FreeCAD's kinds of motion that stay down: a cut, and a link through cleared space.
