@@ -291,3 +291,14 @@ fn a_grid_that_the_tool_fits_through_is_announced() {
     let found = run(&program, 1.0, false).diagnostics;
     assert!(found.len() == 1 && found[0].code == Assumed && !found[0].is_error(), "{found:?}");
 }
+
+#[test]
+fn an_open_part_is_only_what_lies_under_its_faces() {
+    let mut open = cuboid([20.0, 15.0, -15.0], [40.0, 30.0, -2.0]);
+    // Only the top is left, and the back wall, turned to face away from the cut beside it.
+    let (top, back) = (open.triangles[2..4].to_vec(), open.triangles[6..8].to_vec());
+    open.triangles = top.into_iter().chain(back.into_iter().map(|[a, b, c]| [a, c, b])).collect();
+    let start = || with_part(block().built_in(102), open.clone());
+    expect(plunge(start(), 30.0, 36.0, -14.0), &[]);
+    expect(plunge(start(), 30.0, 20.0, -3.0), &[Gouge]);
+}

@@ -1,9 +1,12 @@
-//! A tree of boxes over a closed mesh, for finding the triangles near a place.
+//! A tree of boxes over a mesh, for finding the triangles near a place.
 
 use crate::geometry::solid::Mesh;
 use crate::geometry::{Bounds3, Point3, Vector3};
 
 const LEAF: usize = 4;
+
+/// This near to a face, in mm, that face alone says which side a point is on.
+const SKIN: f64 = 0.002;
 
 pub type Triangle = [Point3; 3];
 
@@ -105,8 +108,9 @@ impl Tree {
                 }
             }
         }
-        let inside =
-            if on_face { normal_of(&self.triangles[*hint]).dot(&(point - best)) < 0.0 } else { self.contains(point) };
+        // Behind a face of an open mesh need not be inside it, so the faces above must agree.
+        let is_behind = normal_of(&self.triangles[*hint]).dot(&(point - best)) < 0.0;
+        let inside = if on_face && (!is_behind || least < SKIN * SKIN) { is_behind } else { self.contains(point) };
         Nearest { point: best, distance: if inside { -least.sqrt() } else { least.sqrt() } }
     }
 
