@@ -22,7 +22,6 @@
 //! assert_eq!(gcode.name, "slot.nc");
 //! assert!(String::from_utf8_lossy(&gcode.bytes).contains("Z-2"));
 //! ```
-#![allow(dead_code, unused_imports)]
 #![warn(missing_docs)]
 
 mod cli;

@@ -13,7 +13,7 @@ pub struct Builtin {
     /// Whether it takes any number of further arguments.
     pub variadic: bool,
     pub children: Children,
-    /// Statements that run without a warning after [`super::reference::EXAMPLE_SETUP`], or alone if they call `setupstock`.
+    /// Statements that run without a warning, given a stock, a tool and feeds unless they set up their own.
     pub example: &'static str,
     pub(super) run: Run,
 }
@@ -169,7 +169,6 @@ pub enum Type {
     /// Of anything but `undef`.
     List,
     Range,
-    Function,
     Either(&'static [Type]),
 }
 
@@ -193,7 +192,6 @@ impl Type {
             Type::ListOf(element) => format!("a list, each {}", element.describe()),
             Type::List => "a list".into(),
             Type::Range => "a range".into(),
-            Type::Function => "a function".into(),
             Type::Either(types) => alternatives(types.iter().map(Type::describe)),
         }
     }
@@ -208,7 +206,7 @@ impl Type {
             (Type::NonNegative, Value::Number(number)) => *number >= 0.0,
             (Type::Count, Value::Number(number)) => f64::from(*number as u32) == *number,
             (Type::Bool, Value::Bool(_)) | (Type::Text, Value::Text(_)) => true,
-            (Type::Range, Value::Range(_)) | (Type::Function, Value::Function(_)) => true,
+            (Type::Range, Value::Range(_)) => true,
             (Type::Choice(_), Value::Text(text)) => self.choose(text).is_some(),
             (Type::Vector(least, most), Value::List(list)) => {
                 (least..=most).contains(&list.len()) && list.iter().all(|item| Type::Number.admits(item))

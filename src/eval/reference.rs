@@ -1,19 +1,8 @@
-//! The reference manual, written from the declarations.
+//! A built-in's entry in the reference, written from its declaration.
 
 use std::fmt::Write;
 
-use super::builtins::Topic;
 use super::declare::{Absent, Builtin, Children, Param};
-use crate::diagnostic::Code;
-
-/// What the examples take as given, unless they set up a stock of their own.
-pub const EXAMPLE_SETUP: &str = "setupstock(120, 80, 12);\ntoolchange(201, 16000);\nfeeds(feed = 900, plunge = 300);\n";
-
-/// An example as a whole script.
-pub fn runnable(example: &str) -> String {
-    let has_stock = example.lines().any(|line| line.starts_with("setupstock(") || line.starts_with("stock("));
-    format!("{}{example}\n", if has_stock { "" } else { EXAMPLE_SETUP })
-}
 
 impl Param {
     /// As it is written in a signature.
@@ -59,21 +48,4 @@ impl Builtin {
         }
         text + "\n```cam\n" + self.example.trim() + "\n```\n"
     }
-}
-
-impl Topic {
-    pub fn page(&self) -> String {
-        let links: Vec<String> =
-            self.builtins().map(|builtin| format!("[`{}`](#{})", builtin.name, builtin.name.to_lowercase())).collect();
-        let mut text = format!("# {}\n\n{}\n", self.title, links.join(" · "));
-        for builtin in self.builtins() {
-            let _ = write!(text, "\n## {}\n\n{}", builtin.name, builtin.entry());
-        }
-        text
-    }
-}
-
-pub fn codes_page() -> String {
-    let rows: String = Code::ALL.iter().map(|code| format!("| `{}` | {} |\n", code.name(), code.meaning())).collect();
-    format!("# Diagnostic codes\n\nA code keeps its name in every release.\n\n| code | meaning |\n|---|---|\n{rows}")
 }

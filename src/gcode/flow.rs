@@ -10,7 +10,7 @@ use super::cursor::Cursor;
 use super::parameters::{LAST_ARGUMENT, Name, Parameters};
 use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::progress::Progress;
-use crate::source::{FileId, Span};
+use crate::source::FileId;
 
 const MAX_CALL_DEPTH: usize = 100;
 /// How much text loops and calls may run, beyond the file's own length.

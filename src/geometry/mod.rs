@@ -4,7 +4,7 @@ mod bounds;
 pub mod plane;
 pub mod solid;
 
-pub use bounds::{Bounds, Bounds2, Bounds3};
+pub use bounds::{Bounds2, Bounds3};
 
 pub type Point2 = nalgebra::Point2<f64>;
 pub type Vector2 = nalgebra::Vector2<f64>;

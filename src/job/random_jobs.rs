@@ -93,8 +93,10 @@ fn no_check_fires_and_the_g_code_reads_back_to_the_same_stock() {
         let ours = blank.simulation.as_ref().unwrap();
         let options = stock::Options { surface: false, resolution: Some(ours.resolution), ..Default::default() };
         let again = stock::simulate(&read.program, &options, &mut Default::default(), &progress).unwrap();
+        // Dwells are milliseconds in some dialects, and the reader says so.
+        let warnings = read.warnings.iter().filter(|warning| !warning.message.contains("milliseconds"));
         let found: Vec<String> =
-            again.diagnostics.iter().chain(&read.warnings).map(|found| found.render(&sources, false)).collect();
+            again.diagnostics.iter().chain(warnings).map(|found| found.render(&sources, false)).collect();
         assert!(found.is_empty(), "{script}\n{}", found.join("\n"));
         assert!(
             (again.removed_volume / ours.removed_volume - 1.0).abs() < 0.003,

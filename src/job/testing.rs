@@ -6,7 +6,14 @@ use super::{Job, Options, Verdict};
 use crate::program::Program;
 use crate::source::Memory;
 
-pub use crate::eval::reference::EXAMPLE_SETUP as SETUP;
+/// What the built-ins' examples take as given, unless they set up a stock of their own.
+pub const SETUP: &str = "setupstock(120, 80, 12);\ntoolchange(201, 16000);\nfeeds(feed = 900, plunge = 300);\n";
+
+/// An example as a whole script.
+pub fn runnable(example: &str) -> String {
+    let has_stock = example.lines().any(|line| line.starts_with("setupstock(") || line.starts_with("stock("));
+    format!("{}{example}\n", if has_stock { "" } else { SETUP })
+}
 
 /// As `camscript check` does, with the script as `part.cam` among `files`.
 pub fn check_with(script: &str, files: Memory) -> Job {

@@ -1,7 +1,5 @@
 //! Turning the stock so that another face is up, and where zero is then.
 
-use std::f64::consts::PI;
-
 use nalgebra::{Translation3, UnitQuaternion};
 
 use super::Machine;
@@ -73,10 +71,14 @@ impl Machine {
         {
             return Ok(known);
         }
-        // Upside down, the stock is rolled about X, so that a beam stays along the table.
-        let over = UnitQuaternion::from_axis_angle(&Vector3::x_axis(), PI);
-        let upside_down = (normal + Vector3::z()).norm() < SAME_DIRECTION;
-        let turn = UnitQuaternion::rotation_between(&Vector3::z(), &normal).filter(|_| !upside_down).unwrap_or(over);
+        // One of the stock's edges stays along an axis of the machine: if it can be, a beam's length along X.
+        let about = |axis, angle| UnitQuaternion::from_axis_angle(&axis, angle);
+        let turn = if normal.x.abs() < SAME_DIRECTION {
+            about(Vector3::x_axis(), (-normal.y).atan2(normal.z))
+        } else {
+            let lean = normal.xy().norm().copysign(normal.x).atan2(normal.z);
+            about(Vector3::z_axis(), (normal.y / normal.x).atan()) * about(Vector3::y_axis(), lean)
+        };
         self.face_turned(turn)
     }
 

@@ -15,7 +15,6 @@ pub use arcs::{Quadrant, any_arc, transformed};
 pub use faces::{Corner, Zero};
 pub use recorder::Site;
 pub use rotary::{Kinematics, Rotary};
-pub use tooling::Advisor;
 
 use crate::cutter::Tool;
 use crate::diagnostic::{Code, Fault};

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::library::{library_page, page, plain, stem};
 use super::{Woven, html};
-use crate::eval::builtins::{self, TOPICS};
-use crate::eval::{STDLIB, reference};
+use crate::diagnostic::Code;
+use crate::eval::STDLIB;
+use crate::eval::builtins::{self, TOPICS, Topic};
 use crate::job::testing::{SETUP, check_with, clean, example_files, rendered};
 use crate::job::{Job, Options};
 use crate::progress::Progress;
@@ -48,16 +49,31 @@ fn hold_count(folder: &str, extension: &str, count: usize) {
     assert_eq!(files(folder, extension).len(), count, "{folder} has stray or missing .{extension} files");
 }
 
+fn topic_page(topic: &Topic) -> String {
+    let links: Vec<String> =
+        topic.builtins().map(|builtin| format!("[`{}`](#{})", builtin.name, builtin.name.to_lowercase())).collect();
+    let mut text = format!("# {}\n\n{}\n", topic.title, links.join(" · "));
+    for builtin in topic.builtins() {
+        text += &format!("\n## {}\n\n{}", builtin.name, builtin.entry());
+    }
+    text
+}
+
+fn codes_page() -> String {
+    let rows: String = Code::ALL.iter().map(|code| format!("| `{}` | {} |\n", code.name(), code.meaning())).collect();
+    format!("# Diagnostic codes\n\nA code keeps its name in every release.\n\n| code | meaning |\n|---|---|\n{rows}")
+}
+
 #[test]
 fn the_reference_follows_the_declarations() {
     let mut index = format!(
         "# Reference\n\nWritten from the declarations. `camscript doc NAME` prints any entry. An example that sets up no stock runs after:\n\n\
          ```cam\n{}```\n\n| built-ins | names |\n|---|---|\n",
-        reference::EXAMPLE_SETUP
+        SETUP
     );
     for topic in TOPICS {
         let file = format!("{}.md", topic.title.to_lowercase());
-        hold(&format!("docs/reference/{file}"), &topic.page());
+        hold(&format!("docs/reference/{file}"), &topic_page(topic));
         index += &format!(
             "| [{}]({file}) | {} |\n",
             topic.title,
@@ -78,7 +94,7 @@ fn the_reference_follows_the_declarations() {
             assert!(!definition.doc.is_empty(), "`{}` in {file} has no doc", definition.name);
         }
     }
-    hold("docs/reference/codes.md", &reference::codes_page());
+    hold("docs/reference/codes.md", &codes_page());
     hold("docs/reference/README.md", &(index + "\n[Diagnostic codes](codes.md)\n"));
     hold_count("docs/reference", "md", TOPICS.len() + 2);
     hold_count("docs/reference/library", "md", STDLIB.len());

@@ -61,8 +61,6 @@ pub struct Parameter {
 
 #[derive(Debug)]
 pub struct Function {
-    /// A function literal has none.
-    pub name: Option<Name>,
     pub parameters: Vec<Parameter>,
     pub body: Expr,
     pub span: Span,
@@ -70,12 +68,10 @@ pub struct Function {
 
 #[derive(Debug)]
 pub struct Module {
-    pub name: Name,
     pub parameters: Vec<Parameter>,
     pub body: Rc<Block>,
     /// Whether its body mentions `children` or `$children`.
     pub takes_children: bool,
-    pub span: Span,
 }
 
 #[derive(Debug)]

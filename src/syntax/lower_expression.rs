@@ -116,7 +116,7 @@ impl Lowering {
             Rule::bracket => self.bracket(inner)?,
             Rule::function_literal => {
                 let (parameters, body) = (self.parameters(next(inner))?, self.expression(next(inner))?);
-                ExprKind::Function(Rc::new(Function { name: None, parameters, body, span }))
+                ExprKind::Function(Rc::new(Function { parameters, body, span }))
             }
             Rule::let_expression => {
                 inner.next();

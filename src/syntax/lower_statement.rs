@@ -102,13 +102,13 @@ impl Lowering {
                 let body = self.body(next(parts))?;
                 let takes_children = !body.imports.is_empty()
                     || ["children", "$children"].iter().any(|word| self.read_since(Symbol::new(word), span.start));
-                block.modules.insert(name.symbol, Rc::new(Module { name, parameters, body, takes_children, span }));
+                block.modules.insert(name.symbol, Rc::new(Module { parameters, body, takes_children }));
                 return Ok(());
             }
             Rule::function_definition => {
                 let (name, parameters) = (self.name(&next(parts)), self.parameters(next(parts))?);
                 let body = self.expression(next(parts))?;
-                block.functions.insert(name.symbol, Rc::new(Function { name: Some(name), parameters, body, span }));
+                block.functions.insert(name.symbol, Rc::new(Function { parameters, body, span }));
                 return Ok(());
             }
             Rule::modified => {

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use crate::eval::{builtins, reference};
+use crate::eval::builtins;
 use crate::job::testing::{SETUP, check_with, clean, echoed, expect, rendered};
 use crate::job::{Job, Options};
 use crate::source::Memory;
@@ -91,7 +91,7 @@ fn every_built_in_has_a_doc_and_an_example_that_runs_clean() {
             "the example of `{}` must call it",
             builtin.name
         );
-        let job = check_with(&reference::runnable(builtin.example), crate::job::testing::example_files());
+        let job = check_with(&crate::job::testing::runnable(builtin.example), crate::job::testing::example_files());
         assert!(job.messages().is_empty(), "{}\n{}", builtin.example, rendered(&job));
     }
 }

@@ -22,7 +22,7 @@ mod transform;
 mod voronoi;
 
 pub use boolean::Fill;
-pub use curve::{CURVE_TOLERANCE, bezier, biarc, fit_curve};
+pub use curve::{CURVE_TOLERANCE, bezier, fit_curve};
 pub use fit::fit_arcs;
 pub use hull::hull;
 pub use index::{BoxIndex, SegmentIndex};

@@ -50,17 +50,8 @@ impl Solid {
         self.0.decompose().into_iter().map(Self).collect()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     pub fn volume(&self) -> f64 {
         self.0.volume()
-    }
-
-    pub fn bounds(&self) -> Bounds3 {
-        let bounds = self.0.bounding_box();
-        if self.is_empty() { Bounds3::empty() } else { Bounds3 { min: point(bounds.min), max: point(bounds.max) } }
     }
 
     pub fn transformed(&self, matrix: &Matrix4) -> Self {

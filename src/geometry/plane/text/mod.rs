@@ -51,6 +51,7 @@ pub struct TextStyle {
     pub flow: Flow,
 }
 
+#[cfg(test)]
 impl TextStyle {
     pub fn sized(size: f64) -> Self {
         Self { size, spacing: 1.0, line_spacing: 1.0, across: 0.0, up: None, flow: Flow::LeftToRight }
