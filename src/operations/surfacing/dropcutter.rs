@@ -21,7 +21,7 @@ const MAX_PASSES: f64 = 100_000.0;
 const MAX_LENGTH: f64 = 1e7;
 
 /// The share of the tolerance by which an arc may stray from the chords that its heights come from.
-const CHORD_SHARE: f64 = 0.1;
+const CHORD_SHARE: f64 = 0.05;
 
 #[derive(Clone, Debug)]
 pub enum Pattern {

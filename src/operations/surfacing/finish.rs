@@ -13,7 +13,7 @@ use crate::operations::{Context, Direction, Plan, Rate, Toolpath, Track};
 use crate::program::Drawing;
 
 /// The shares of the tolerance that go to following contact curves, and to dropping points from them.
-pub const CONTACT_SHARE: f64 = 0.3;
+pub const CONTACT_SHARE: f64 = 0.4;
 pub const THINNING_SHARE: f64 = 0.5;
 
 /// A link stays on the surface if it is at most this many tool diameters long.

@@ -192,8 +192,8 @@ impl Model<'_> {
     }
 }
 
-/// A concave curve is nowhere further above its chord than twice its bulge at the middle, and nowhere
-/// further above the two half chords than that bulge.
+/// A concave curve is nowhere further above its chord than twice its bulge at the middle. Near its
+/// ends it can be as far above the two half chords.
 fn raise_to_curve(envelope: &mut Envelope, curve: &impl Fn(f64) -> Point2, from: Point2, to: Point2, tolerance: f64) {
     let middle = curve((from.x + to.x) / 2.0);
     let bulge = middle.y - (from.y + to.y) / 2.0;
@@ -203,7 +203,7 @@ fn raise_to_curve(envelope: &mut Envelope, curve: &impl Fn(f64) -> Point2, from:
     }
     // The tolerance is measured square to the flatter half chord.
     let (run, rise) = (middle.x - from.x, (middle.y - from.y).abs().min((to.y - middle.y).abs()));
-    if run < tolerance / 32.0 || (bulge * run).powi(2) <= tolerance * tolerance * (run * run + rise * rise) {
+    if run < tolerance / 32.0 || (clear.y * run).powi(2) <= tolerance * tolerance * (run * run + rise * rise) {
         envelope.raise(from, middle);
         envelope.raise(middle, to);
     } else {
