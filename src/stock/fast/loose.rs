@@ -20,7 +20,6 @@ const WEAKEST_SKIN: f64 = 0.02;
 pub struct Loose {
     /// The move that set it free.
     pub step: usize,
-    pub volume: f64,
     /// In the stock's frame.
     pub bounds: Bounds3,
 }
@@ -129,11 +128,7 @@ pub fn find(program: &Program, stock: &Dexels, blank: &Dexels, moves: Range<usiz
         let (step, (_, diameter)) = known.max_by(|a, b| b.1.0.total_cmp(&a.1.0).then(a.0.cmp(&b.0)))?;
         let volume = piece.volume * grid.cell.powi(3);
         let bounds = Bounds3::of(piece.corners().map(|corner| grid.to_mm(corner)));
-        (volume >= (diameter.powi(3) / 2.0).min(CHIP_VOLUMES.1)).then_some(Loose {
-            step: step as usize,
-            volume,
-            bounds,
-        })
+        (volume >= (diameter.powi(3) / 2.0).min(CHIP_VOLUMES.1)).then_some(Loose { step: step as usize, bounds })
     };
     let mut found: Vec<Loose> = pieces.iter().zip(&suspects).filter_map(loose).collect();
     found.sort_by_key(|piece| piece.step);
