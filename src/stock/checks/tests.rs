@@ -302,3 +302,17 @@ fn an_open_part_is_only_what_lies_under_its_faces() {
     expect(plunge(start(), 30.0, 36.0, -14.0), &[]);
     expect(plunge(start(), 30.0, 20.0, -3.0), &[Gouge]);
 }
+
+#[test]
+fn a_cut_from_below_is_not_misled_by_reversed_or_missing_faces() {
+    for is_missing in [false, true] {
+        let mut dirty = cuboid([20.0, 10.0, -12.0], [40.0, 30.0, -2.0]);
+        dirty.triangles[..2].iter_mut().for_each(|triangle| triangle.swap(0, 1));
+        if is_missing {
+            dirty.triangles.remove(0);
+        }
+        let under = || turned(with_part(block().built_in(102), dirty.clone()), Vector3::x() * PI).0;
+        expect(plunge(under(), 25.0, 15.0, -7.0).cut(35.0, 25.0, -7.0), &[]);
+        expect(plunge(under(), 25.0, 15.0, -16.0), &[Gouge]);
+    }
+}

@@ -108,26 +108,38 @@ impl Tree {
                 }
             }
         }
-        // Behind a face of an open mesh need not be inside it, so the faces above must agree.
+        // Behind a face of an open mesh need not be inside it, so the rest of the mesh must agree.
         let is_behind = normal_of(&self.triangles[*hint]).dot(&(point - best)) < 0.0;
-        let inside = if on_face && (!is_behind || least < SKIN * SKIN) { is_behind } else { self.contains(point) };
+        let inside =
+            if on_face && (!is_behind || least < SKIN * SKIN) { is_behind } else { self.contains(point, on_face) };
         Nearest { point: best, distance: if inside { -least.sqrt() } else { least.sqrt() } }
     }
 
-    /// By the faces above the point.
-    fn contains(&self, point: Point3) -> bool {
+    /// By how many faces lie each way along the axes, which a hole or a reversed face seldom upsets. A point
+    /// that is behind its nearest face is also inside a sheet that has no bottom.
+    fn contains(&self, point: Point3, is_behind: bool) -> bool {
+        let [below, above] = self.crossings(point, 2);
+        if below % 2 == above % 2 || is_behind && below == 0 {
+            return above % 2 == 1;
+        }
+        let level = [self.crossings(point, 0), self.crossings(point, 1)];
+        level.as_flattened().iter().filter(|&&count| count % 2 == 1).count() >= 3
+    }
+
+    /// The number of faces on the line along `axis`, before the point and after it.
+    fn crossings(&self, point: Point3, axis: usize) -> [usize; 2] {
         // Off any edge that a round number would fall on.
-        let point = point + Vector3::new(1.37e-7, 2.91e-7, 0.0);
-        let mut winding = 0;
-        self.find(&Bounds3::of([point, Point3::new(point.x, point.y, f64::INFINITY)]), |triangle| {
+        let point = point + Vector3::new(1.37e-7, 2.91e-7, 0.73e-7);
+        let (mut line, mut counts) = (Bounds3::of([point]), [0; 2]);
+        (line.min[axis], line.max[axis]) = (f64::NEG_INFINITY, f64::INFINITY);
+        self.find(&line, |triangle| {
             let normal = normal_of(triangle);
-            let is_above = normal.dot(&(triangle[0] - point)) * normal.z > 0.0;
-            if is_above && is_over(triangle, Vector3::z() * normal.z, point) {
-                winding += normal.z.signum() as i32;
+            if normal[axis] != 0.0 && is_over(triangle, Vector3::ith(axis, normal[axis]), point) {
+                counts[usize::from(normal.dot(&(triangle[0] - point)) * normal[axis] > 0.0)] += 1;
             }
             None::<()>
         });
-        winding > 0
+        counts
     }
 }
 
