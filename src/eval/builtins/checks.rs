@@ -1,7 +1,6 @@
 //! What the checks are told: clamps, and the intended part.
 
 use super::prelude::*;
-use crate::geometry::Vector3;
 use crate::geometry::solid::{self, Mesh};
 
 pub const BUILTINS: &[Builtin] = &[
@@ -41,9 +40,7 @@ fn part(call: &mut Call) -> Eval<()> {
 
 /// Some programs write a closed mesh with every face reversed. An open one has no volume to tell by.
 fn right_way_out(mesh: Mesh) -> Mesh {
-    let normals = || mesh.corners().map(|[a, b, c]| (b - a).cross(&(c - a)));
-    let is_closed = normals().sum::<Vector3>().norm() <= 1e-9 * normals().map(|normal| normal.norm()).sum::<f64>();
-    if is_closed && mesh.volume() < 0.0 { mesh.inside_out() } else { mesh }
+    if mesh.faces_cancel() && mesh.volume() < 0.0 { mesh.inside_out() } else { mesh }
 }
 
 /// An empty solid would pass every check in silence.

@@ -45,6 +45,12 @@ impl Mesh {
         Bounds3::of(self.vertices.iter().copied())
     }
 
+    /// Whether the faces' directed areas add up to nothing: a quick sign that none is missing or reversed.
+    pub fn faces_cancel(&self) -> bool {
+        let normals = || self.corners().map(|[a, b, c]| (b - a).cross(&(c - a)));
+        normals().sum::<crate::geometry::Vector3>().norm() <= 1e-9 * normals().map(|normal| normal.norm()).sum::<f64>()
+    }
+
     /// Meaningful for a closed mesh.
     pub fn volume(&self) -> f64 {
         let Some(&apex) = self.vertices.first() else { return 0.0 };

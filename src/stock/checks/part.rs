@@ -29,6 +29,8 @@ pub struct Comparison<'a> {
     program: &'a Program,
     part: &'a Part,
     tree: Tree,
+    /// For each move, whether the tool comes from over the stock's top.
+    from_above: Vec<bool>,
 }
 
 #[derive(Default)]
@@ -53,7 +55,9 @@ impl<'a> Comparison<'a> {
     pub fn new(program: &'a Program) -> Option<Self> {
         let part = program.part.as_ref()?;
         let tree = Tree::new(&part.mesh);
-        (!tree.triangles().is_empty()).then_some(Self { program, part, tree })
+        let from_above =
+            program.steps().map(|step| (program.setups[step.setup].to_stock * Vector3::z()).z > FACING).collect();
+        (!tree.triangles().is_empty()).then_some(Self { program, part, tree, from_above })
     }
 
     /// How far each point is outside the part.
@@ -103,6 +107,10 @@ impl<'a> Comparison<'a> {
         }
         let nearest = self.tree.nearest(point, hint);
         if nearest.distance < 0.0 && end.by != BLANK {
+            // A sheet says nothing of how thick the part is behind it.
+            if nearest.under_sheet && !self.from_above[end.by as usize] {
+                return;
+            }
             measures.worst_gouge = measures.worst_gouge.max(-nearest.distance);
             if -nearest.distance > self.part.tolerance + CHORD_TOLERANCE {
                 measures.note_gouge(end.by, -nearest.distance, point);
@@ -127,7 +135,8 @@ impl<'a> Comparison<'a> {
             let is_gone = grid.bounds.contains(point)
                 && cut.blank.is_solid(grid.to_cells(point))
                 && !cut.stock.is_solid(grid.to_cells(point));
-            let inside = -is_gone.then(|| self.tree.nearest(point, &mut 0))?.distance;
+            let inside =
+                -is_gone.then(|| self.tree.nearest(point, &mut 0)).filter(|nearest| !nearest.under_sheet)?.distance;
             (inside > self.part.tolerance + 0.75 * grid.cell).then_some((inside, point))
         })?;
         let step = self.program.steps().find(|step| {

@@ -313,6 +313,6 @@ fn a_cut_from_below_is_not_misled_by_reversed_or_missing_faces() {
         }
         let under = || turned(with_part(block().built_in(102), dirty.clone()), Vector3::x() * PI).0;
         expect(plunge(under(), 25.0, 15.0, -7.0).cut(35.0, 25.0, -7.0), &[]);
-        expect(plunge(under(), 25.0, 15.0, -16.0), &[Gouge]);
+        expect(plunge(under(), 35.0, 25.0, -16.0), &[Gouge]);
     }
 }

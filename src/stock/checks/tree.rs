@@ -5,15 +5,13 @@ use crate::geometry::{Bounds3, Point3, Vector3};
 
 const LEAF: usize = 4;
 
-/// This near to a face, in mm, that face alone says which side a point is on.
-const SKIN: f64 = 0.002;
-
 pub type Triangle = [Point3; 3];
 
 /// Node `n` has the children `2n + 1` and `2n + 2`, which halve its triangles.
 pub struct Tree {
     boxes: Vec<Bounds3>,
     triangles: Vec<Triangle>,
+    is_closed: bool,
 }
 
 /// The point of the mesh that is nearest to another.
@@ -22,6 +20,8 @@ pub struct Nearest {
     pub point: Point3,
     /// Negative inside the mesh.
     pub distance: f64,
+    /// Whether it counts as inside only because it is under a mesh that has no bottom there.
+    pub under_sheet: bool,
 }
 
 pub fn normal_of([a, b, c]: &Triangle) -> Vector3 {
@@ -38,7 +38,8 @@ impl Tree {
         let triangles: Vec<Triangle> =
             mesh.corners().filter(|triangle| normal_of(triangle) != Vector3::zeros()).collect();
         let boxes = vec![Bounds3::empty(); 2 * triangles.len().div_ceil(LEAF).next_power_of_two()];
-        let mut tree = Self { boxes, triangles };
+        let is_closed = mesh.faces_cancel();
+        let mut tree = Self { boxes, triangles, is_closed };
         tree.split(0, 0, tree.triangles.len());
         tree
     }
@@ -108,34 +109,26 @@ impl Tree {
                 }
             }
         }
-        // Behind a face of an open mesh need not be inside it, so the rest of the mesh must agree.
-        let is_behind = normal_of(&self.triangles[*hint]).dot(&(point - best)) < 0.0;
-        let inside =
-            if on_face && (!is_behind || least < SKIN * SKIN) { is_behind } else { self.contains(point, on_face) };
-        Nearest { point: best, distance: if inside { -least.sqrt() } else { least.sqrt() } }
+        let (inside, under_sheet) = if on_face && self.is_closed {
+            (normal_of(&self.triangles[*hint]).dot(&(point - best)) < 0.0, false)
+        } else {
+            // Counting does not mind faces that are reversed.
+            let [below, above] = self.crossings(point).map(|count| count % 2 == 1);
+            (above, above && !below)
+        };
+        Nearest { point: best, distance: if inside { -least.sqrt() } else { least.sqrt() }, under_sheet }
     }
 
-    /// By how many faces lie each way along the axes, which a hole or a reversed face seldom upsets. A point
-    /// that is behind its nearest face is also inside a sheet that has no bottom.
-    fn contains(&self, point: Point3, is_behind: bool) -> bool {
-        let [below, above] = self.crossings(point, 2);
-        if below % 2 == above % 2 || is_behind && below == 0 {
-            return above % 2 == 1;
-        }
-        let level = [self.crossings(point, 0), self.crossings(point, 1)];
-        level.as_flattened().iter().filter(|&&count| count % 2 == 1).count() >= 3
-    }
-
-    /// The number of faces on the line along `axis`, before the point and after it.
-    fn crossings(&self, point: Point3, axis: usize) -> [usize; 2] {
+    /// The number of faces below a point and above it.
+    fn crossings(&self, point: Point3) -> [usize; 2] {
         // Off any edge that a round number would fall on.
-        let point = point + Vector3::new(1.37e-7, 2.91e-7, 0.73e-7);
+        let point = point + Vector3::new(1.37e-7, 2.91e-7, 0.0);
         let (mut line, mut counts) = (Bounds3::of([point]), [0; 2]);
-        (line.min[axis], line.max[axis]) = (f64::NEG_INFINITY, f64::INFINITY);
+        (line.min.z, line.max.z) = (f64::NEG_INFINITY, f64::INFINITY);
         self.find(&line, |triangle| {
             let normal = normal_of(triangle);
-            if normal[axis] != 0.0 && is_over(triangle, Vector3::ith(axis, normal[axis]), point) {
-                counts[usize::from(normal.dot(&(triangle[0] - point)) * normal[axis] > 0.0)] += 1;
+            if normal.z != 0.0 && is_over(triangle, Vector3::z() * normal.z, point) {
+                counts[usize::from(normal.dot(&(triangle[0] - point)) * normal.z > 0.0)] += 1;
             }
             None::<()>
         });
