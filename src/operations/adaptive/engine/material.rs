@@ -20,6 +20,10 @@ const NO_CORNER: Id = Id::MAX;
 /// Crossings closer than this angle may have been swapped by rounding.
 const HAIRLINE: f64 = 1e-6;
 
+/// A rim's corners lie at this share of its radius, so that the same bite again replaces them. On the
+/// circle itself, rounding would keep some and add more beside them, doubling their number each time.
+const JUST_INSIDE: f64 = 1.0 - 1e-7;
+
 /// A corner of an outline, and the edge that leaves it.
 #[derive(Clone, Copy, Debug)]
 pub struct Corner {
@@ -270,7 +274,7 @@ impl Material {
         let chord = self.longest_edge.min((8.0 * radius * self.sag).sqrt());
         let pitch = TAU / (TAU * radius / chord).ceil().max(8.0);
         let (first, last) = ((begin / pitch).floor() + 1.0, ((begin + sweep) / pitch).floor());
-        let (mut offset, turn) = (heading(first * pitch) * radius, heading(pitch));
+        let (mut offset, turn) = (heading(first * pitch) * radius * JUST_INSIDE, heading(pitch));
         (first as i64..=last as i64).map(move |_| {
             let next = turned(offset, turn);
             std::mem::replace(&mut offset, next)
