@@ -6,8 +6,8 @@
 
 ;;; Code:
 
-(defconst cam-keywords '())
-(defconst cam-builtins '())
+(defconst cam-keywords '("module" "function" "if" "else" "for" "let" "each" "include" "use" "true" "false" "undef"))
+(defconst cam-builtins '("abs" "acos" "adaptive" "area" "asin" "assembly" "assert" "atan" "atan2" "bezier" "bore" "bounds" "ceil" "chamfer" "children" "chr" "circle" "clamp" "cnc_cut_outline" "color" "comment" "concat" "coolant" "cos" "cross" "cube" "current_tool" "cut" "cutarc" "cutarcNECC" "cutarcNECW" "cutarcNWCC" "cutarcNWCW" "cutarcSECC" "cutarcSECW" "cutarcSWCC" "cutarcSWCW" "cutkeyhole" "cutroundover" "cylinder" "difference" "dogbone" "draw" "drill" "dropcutter" "dwell" "echo" "engrave" "exp" "face" "feeds" "figure" "fillet" "flip" "floor" "gcode" "getxpos" "getypos" "getzpos" "group" "hull" "ideal_outline" "import" "in_stock" "intersection" "is_bool" "is_function" "is_list" "is_num" "is_string" "is_undef" "len" "linear_extrude" "ln" "log" "lookup" "machine" "material" "max" "min" "minkowski" "mirror" "moves" "moves_bounds" "moves_length" "movetosafez" "multmatrix" "norm" "offset" "omit" "on_stock" "operation" "ord" "outline" "outline_close" "outline_reverse" "outline_rotate" "outline_shift_x" "outline_shift_xy" "outline_shift_y" "outlines" "parent_module" "part" "path" "pause" "place" "pocket" "polygon" "polyhedron" "pow" "profile" "projection" "rands" "rapid" "recall" "remember" "render" "resize" "rotate" "rotate_extrude" "rough" "round" "roundover" "run_moves" "scale" "search" "setupstock" "sign" "sin" "smooth_outline_b_curve" "smooth_outline_c_curve" "sphere" "spindle" "sqrt" "square" "stock" "stock_bounds" "str" "stroke" "surface" "table" "tan" "tbone" "text" "threadmill" "tool" "tool_diameter" "tool_property" "tool_radius" "toolchange" "tools" "translate" "union" "vcarve" "version" "version_num" "volume" "voronoi" "warn" "waterline"))
 
 (defvar cam-mode-syntax-table
   (let ((table (make-syntax-table)))

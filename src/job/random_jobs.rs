@@ -77,8 +77,13 @@ fn job(seed: usize, post: &str) -> (String, Job) {
         script += &format!("translate([low.x + {}, low.y + 20]) {frame} {{ {operation} }}\n", 20 + 40 * cell);
     }
     let job = check(&script);
-    let is_advice = |code: &str| matches!(code, "uncut" | "wide-cut");
-    assert!(job.messages().iter().all(|message| is_advice(message.code)), "{script}\n{}", rendered(&job));
+    // Some dialects warn of tool numbers above their highest.
+    let is_advice = |code: &str| matches!(code, "uncut" | "wide-cut" | "post");
+    assert!(
+        job.messages().iter().all(|message| message.severity == "warning" && is_advice(message.code)),
+        "{script}\n{}",
+        rendered(&job)
+    );
     (script, job)
 }
 

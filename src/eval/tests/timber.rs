@@ -62,8 +62,10 @@ fn square_and_angled_tenons_fit_with_the_gap_asked_for() {
     let tenon = 14.0 * ((34.0 - 12.0) * 12.0 + PI * 36.0);
     assert!((beams[1].volume() - (70.0 * 40.0 * 36.0 + tenon)).abs() < 10.0);
     let list = table(&job, "cutlist");
+    // The tie runs 20 past each joint: to X-40, and past where the brace would reach at its tenon's tip.
+    let tie = 40.0 + 150.0 + 14.0 + 20.0 * 2f64.sqrt() + 20.0;
     let brace = 60.0 * 2f64.sqrt() - 6.0 * 2f64.sqrt() + 20.0;
-    for (row, (length, angle)) in list[1..].iter().zip([(240.0, 0.0), (84.0, 0.0), (brace, 45.0)]) {
+    for (row, (length, angle)) in list[1..].iter().zip([(tie, 0.0), (84.0, 0.0), (brace, 45.0)]) {
         assert!((row[0] - length).abs() < 1e-6 && (row[3] - angle).abs() < 1e-6, "{row:?}");
     }
 }

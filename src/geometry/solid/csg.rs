@@ -5,7 +5,7 @@ use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{Error, MeshGLP};
 
 use super::Mesh;
-use crate::geometry::{Bounds3, Matrix4, Point2, Point3};
+use crate::geometry::{Matrix4, Point2, Point3};
 
 /// A closed volume, empty by default. Each face carries a tag through booleans.
 #[derive(Clone, Default)]
@@ -107,6 +107,7 @@ fn point(at: Vec3) -> Point3 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Bounds3;
 
     fn cube(low: f64, high: f64) -> Solid {
         Solid::hull(Bounds3::of([[low; 3].into(), [high; 3].into()]).corners())
