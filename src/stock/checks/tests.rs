@@ -316,3 +316,14 @@ fn a_cut_from_below_is_not_misled_by_reversed_or_missing_faces() {
         expect(plunge(under(), 35.0, 25.0, -16.0), &[Gouge]);
     }
 }
+
+#[test]
+fn a_cut_down_past_an_open_sheet_s_rim_gouges_only_beyond_the_tolerance() {
+    let sheet = "part() polyhedron([[20, 20, -1], [60, 20, -1], [60, 60, -1], [20, 60, -1]], [[0, 3, 2, 1]]);";
+    let beside = |overlap: f64| {
+        let setup = crate::job::testing::SETUP;
+        format!("{setup}{sheet} rapid(20 - 3.175 + {overlap}, 10); cut(z = -8); cut(y = 70);")
+    };
+    crate::job::testing::clean(&beside(0.01));
+    crate::job::testing::expect(&format!("{} // expect: gouge", beside(0.5)));
+}

@@ -1,9 +1,12 @@
 //! A tree of boxes over a mesh, for finding the triangles near a place.
 
 use crate::geometry::solid::Mesh;
-use crate::geometry::{Bounds3, Point3, Vector3};
+use crate::geometry::{Bounds3, Point3, Vector3, heading};
 
 const LEAF: usize = 4;
+
+/// A point this near to the wall that hangs from a sheet's rim, in mm, is on it: that is path tolerance.
+const RIM_MARGIN: f64 = 0.03;
 
 pub type Triangle = [Point3; 3];
 
@@ -116,7 +119,16 @@ impl Tree {
             let [below, above] = self.crossings(point).map(|count| count % 2 == 1);
             (above, above && !below)
         };
+        if under_sheet && least > RIM_MARGIN * RIM_MARGIN && self.is_under_rim(point) {
+            return Nearest { point, distance: 0.0, under_sheet };
+        }
         Nearest { point: best, distance: if inside { -least.sqrt() } else { least.sqrt() }, under_sheet }
+    }
+
+    /// A sheet has no faces for its sides, so a point on one of those may be far from any face.
+    fn is_under_rim(&self, point: Point3) -> bool {
+        let aside = |eighth: u8| (heading(f64::from(eighth) * std::f64::consts::FRAC_PI_4) * RIM_MARGIN).push(0.0);
+        (0..8).any(|eighth| self.crossings(point + aside(eighth))[1].is_multiple_of(2))
     }
 
     /// The number of faces below a point and above it.
