@@ -19,7 +19,7 @@ feeds(900, 300);
 /// `a~b` is a number between the two, `a|b` one of the words, and each works within 17 mm of the origin.
 const OPERATIONS: &[&str] = &[
     "toolchange(1, 9000); pocket( 1~6 , stepdown = 1.5~4 , stepover = 1~3.9 , pattern = \"offset\"|\"zigzag\" , entry = \"helix\"|\"ramp\"|\"plunge\" ) SHAPE;",
-    "toolchange( 1|5 , 9000); profile( 2~8 , \"outside\"|\"inside\"|\"on\" , 1.5~4 , tabs = undef|2|3 , lead = 0|1 , direction = \"climb\"|\"conventional\" ) SHAPE;",
+    "toolchange( 1|5 , 9000); profile( 2~8 , \"outside\"|\"inside\" , 1.5~4 , tabs = undef|2|3 , lead = 0|1 , direction = \"climb\"|\"conventional\" ) SHAPE;",
     "toolchange(1, 9000); adaptive( 2~7 , stepover = 0.6~1.6 , direction = \"climb\"|\"conventional\" , lift = 0|0.3 ) SHAPE;",
     "toolchange(3, 9000); drill( 2~9 , [[0, 0], [ 5~9 , 5~9 ]], peck = undef|2 , dwell = undef|0.5 );",
     "toolchange(1, 9000); bore(8, [0, 0], 8.5); toolchange(4, 9000); threadmill( 3~6 , at = [0, 0], diameter = 10, hand = \"left\"|\"right\" );",

@@ -119,7 +119,7 @@ impl Tree {
             let [below, above] = self.crossings(point).map(|count| count % 2 == 1);
             (above, above && !below)
         };
-        if under_sheet && least > RIM_MARGIN * RIM_MARGIN && self.is_under_rim(point) {
+        if inside && !self.is_closed && least > RIM_MARGIN * RIM_MARGIN && self.is_under_rim(point) {
             return Nearest { point, distance: 0.0, under_sheet };
         }
         Nearest { point: best, distance: if inside { -least.sqrt() } else { least.sqrt() }, under_sheet }
