@@ -97,6 +97,13 @@ impl<'run> Interpreter<'run> {
         written: &ast::Call,
         scope: &Rc<Scope>,
     ) -> Eval<Value> {
+        // Most calls give one argument, and need no list of them.
+        if let ([_], [Argument { name: None, value, .. }]) = (builtin.params, &written.arguments[..])
+            && builtin.name != "is_undef"
+        {
+            let value = self.eval(value, scope)?;
+            return self.run_pure(builtin, run, std::slice::from_ref(&value), written.span);
+        }
         let mut values: SmallVec<[Value; 4]> = builtin.params.iter().map(Param::default).collect();
         for (order, argument) in written.arguments.iter().enumerate() {
             let value = match argument.value.kind {
@@ -114,6 +121,11 @@ impl<'run> Interpreter<'run> {
                 _ => return Err(unknown_argument(argument, builtin.params.iter().map(|param| param.name))),
             }
         }
+        self.run_pure(builtin, run, &values, written.span)
+    }
+
+    #[inline(always)]
+    fn run_pure(&mut self, builtin: &Builtin, run: fn(&[Value]) -> Value, values: &[Value], span: Span) -> Eval<Value> {
         let work = |value: &Value| match value {
             Value::List(list) if builtin.name == "concat" => list.len() as u64,
             Value::List(_) if builtin.name == "len" || builtin.name.starts_with("is_") => 0,
@@ -127,8 +139,10 @@ impl<'run> Interpreter<'run> {
                 .product(),
             _ => values.iter().map(work).sum::<u64>(),
         };
-        self.spend(work / ELEMENTS_A_STEP, written.span)?;
-        run(&values).within_limits().map_err(|fault| fault.at(written.span))
+        self.spend(work / ELEMENTS_A_STEP, span)?;
+        let value = run(values);
+        value.check_size().map_err(|fault| fault.at(span))?;
+        Ok(value)
     }
 
     fn with_call<T>(

@@ -10,7 +10,7 @@ use super::files::Files;
 use super::overrides::Override;
 use super::pieces::Frame;
 use super::scope::Scope;
-use super::value::Value;
+use super::value::{Value, check_memory};
 use super::{Cache, Eval, Extra, Inputs, Outcome, builtins};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault};
 use crate::machine::{Machine, Site};
@@ -19,8 +19,9 @@ use crate::source::{Sources, Span, World};
 use crate::syntax::{STACK_BYTES, Symbol};
 
 const MAX_CALL_DEPTH: usize = 20_000;
-/// A step is a turn of a loop, a call, or a few elements of a list operation.
+/// A step is a turn of a loop, or a few elements of a list operation.
 const MAX_STEPS: u64 = 200_000_000;
+const STEPS_A_CALL: u64 = 3;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 16;
 /// A deep recursion is remembered by its innermost calls and its outermost.
 const CALLS_KEPT: usize = 16;
@@ -206,6 +207,7 @@ impl<'run> Interpreter<'run> {
             let fault = Fault::new(Code::Limit, format!("the script has run for more than {MAX_STEPS} steps"));
             return Err(fault.hint("a loop or a recursion may have no end").at(span));
         }
+        check_memory().map_err(|fault| fault.at(span))?;
         Ok(self.progress.check()?)
     }
 
@@ -213,13 +215,16 @@ impl<'run> Interpreter<'run> {
     #[inline]
     pub fn enter_call(&mut self, span: Span) -> Eval<()> {
         if self.calls.len() == MAX_CALL_DEPTH || self.stack_start.abs_diff(stack_position()) > STACK_BYTES / 2 {
-            let fault = Fault::new(Code::Limit, format!("calls are nested {} deep", self.calls.len()));
-            return Err(fault
-                .hint("a recursion may have no end; one whose last act is the call may go far deeper")
-                .at(span));
+            return Err(self.too_deep(span));
         }
         self.calls.push(span);
-        self.spend(1, span)
+        self.spend(STEPS_A_CALL, span)
+    }
+
+    #[cold]
+    fn too_deep(&self, span: Span) -> Diagnostic {
+        let fault = Fault::new(Code::Limit, format!("calls are nested {} deep", self.calls.len()));
+        fault.hint("a recursion may have no end; one whose last act is the call may go far deeper").at(span)
     }
 
     /// Runs `work`, and then forgets the `$` variables that it set.
@@ -228,16 +233,20 @@ impl<'run> Interpreter<'run> {
         let floor = self.specials.len();
         let outer = std::mem::replace(&mut self.specials_floor, floor);
         let result = work(self);
-        self.specials.truncate(floor);
+        if self.specials.len() > floor {
+            self.specials.truncate(floor);
+        }
         self.specials_floor = outer;
         result
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bind(&mut self, scope: &Rc<Scope>, name: Symbol, value: Value) {
-        if !name.is_special() {
-            return scope.set(name, value);
-        }
+        if name.is_special() { self.bind_special(name, value) } else { scope.set(name, value) }
+    }
+
+    #[inline(never)]
+    fn bind_special(&mut self, name: Symbol, value: Value) {
         match self.specials[self.specials_floor..].iter_mut().find(|(known, _)| *known == name) {
             Some((_, slot)) => *slot = value,
             None => self.specials.push((name, value)),
@@ -247,6 +256,11 @@ impl<'run> Interpreter<'run> {
     pub fn special(&self, name: Symbol) -> Option<Value> {
         let found = self.specials.iter().rev().find(|(known, _)| *known == name).map(|(_, value)| value.clone());
         found.or_else(|| (name.as_str() == "$parent_modules").then(|| self.modules.len().into()))
+    }
+
+    #[inline]
+    pub fn has_closures(&self) -> bool {
+        !self.tangled.is_empty()
     }
 
     /// Notes a scope that a function sees, so that it is let go of at the end of the run.

@@ -2,10 +2,12 @@
 
 pub mod builtins;
 mod call;
+mod comprehension;
 mod convert;
 pub mod declare;
 mod expression;
 mod files;
+mod function;
 mod interpreter;
 mod names;
 mod operators;

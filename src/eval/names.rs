@@ -29,9 +29,14 @@ pub enum Instantiated {
 }
 
 impl Interpreter<'_> {
+    #[inline]
     fn builtin(&self, name: Symbol) -> Option<&'static Builtin> {
-        let unhidden = || self.builtins.get(&Symbol::new(name.as_str().strip_prefix(BUILTIN_PREFIX)?));
-        self.builtins.get(&name).or_else(unhidden).copied()
+        self.builtins.get(&name).copied().or_else(|| self.hidden_builtin(name))
+    }
+
+    #[cold]
+    fn hidden_builtin(&self, name: Symbol) -> Option<&'static Builtin> {
+        self.builtins.get(&Symbol::new(name.as_str().strip_prefix(BUILTIN_PREFIX)?)).copied()
     }
 
     pub fn find_function(&self, name: Name, scope: &Rc<Scope>) -> Eval<Callee> {
@@ -48,7 +53,9 @@ impl Interpreter<'_> {
                     scope.consult(|extras| extras.plugins.iter().rev().find(provides).cloned().map(Callee::Plugin))
                 })
         };
-        (scope.chain().find_map(in_scope))
+        // Until a function literal has been met, no variable can hold one.
+        let may_hold = |scope: &&Rc<Scope>| self.has_closures() || scope.has_extras();
+        (scope.chain().filter(may_hold).find_map(in_scope))
             .or_else(|| self.builtin(name.symbol).filter(|builtin| builtin.is_function()).map(Callee::Builtin))
             .or_else(|| held(self.special(name.symbol)))
             .ok_or_else(|| self.unknown_callee(name, scope, true))
@@ -77,6 +84,7 @@ impl Interpreter<'_> {
         names
     }
 
+    #[cold]
     fn unknown_callee(&self, Name { symbol, span }: Name, scope: &Rc<Scope>, function: bool) -> Diagnostic {
         let (name, kind) = (symbol.as_str(), if function { "function" } else { "module" });
         let definition = format!("\n{kind} {name}(");

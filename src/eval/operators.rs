@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::value::Value;
 use crate::syntax::ast::Operator;
 
-#[inline]
+#[inline(always)]
 pub fn on_numbers(operator: Operator, a: f64, b: f64) -> Value {
     match operator {
         Operator::Add => (a + b).into(),

@@ -40,6 +40,7 @@ pub struct Caller {
 }
 
 impl Scope {
+    #[inline]
     pub fn within(parent: &Rc<Scope>) -> Rc<Scope> {
         Rc::new(Scope { parent: Some(parent.clone()), ..Scope::default() })
     }
@@ -53,11 +54,13 @@ impl Scope {
         self.parent.as_ref()
     }
 
-    #[inline]
+    #[inline(always)]
     fn position(&self, variables: &[(Symbol, Value)], name: Symbol) -> Option<usize> {
-        if variables.len() <= FEW {
-            return variables.iter().position(|(known, _)| *known == name);
-        }
+        if variables.len() <= FEW { variables.iter().position(|(known, _)| *known == name) } else { self.hashed(name) }
+    }
+
+    #[inline(never)]
+    fn hashed(&self, name: Symbol) -> Option<usize> {
         self.extras.borrow().as_ref()?.positions.get(&name).copied()
     }
 
@@ -67,11 +70,25 @@ impl Scope {
         self.position(&variables, name).map(|at| variables[at].1.clone())
     }
 
-    #[inline]
-    pub fn get(self: &Rc<Self>, name: Symbol) -> Option<Value> {
-        self.chain().find_map(|scope| scope.own(name))
+    /// Reads a variable where it is.
+    #[inline(always)]
+    pub fn look<T>(&self, name: Symbol, read: impl FnOnce(&Value) -> T) -> Option<T> {
+        let mut scope = self;
+        loop {
+            let variables = scope.variables.borrow();
+            if let Some(at) = scope.position(&variables, name) {
+                return Some(read(&variables[at].1));
+            }
+            scope = scope.parent.as_deref()?;
+        }
     }
 
+    #[inline]
+    pub fn get(&self, name: Symbol) -> Option<Value> {
+        self.look(name, Value::clone)
+    }
+
+    #[inline(always)]
     pub fn set(&self, name: Symbol, value: Value) {
         let mut variables = self.variables.borrow_mut();
         if let Some(at) = self.position(&variables, name) {
@@ -80,15 +97,25 @@ impl Scope {
         }
         variables.push((name, value));
         if variables.len() > FEW {
-            self.extend(|extras| {
-                let unknown = variables.iter().enumerate().skip(extras.positions.len());
-                extras.positions.extend(unknown.map(|(at, (name, _))| (*name, at)));
-            });
+            self.index(&variables);
         }
+    }
+
+    #[cold]
+    fn index(&self, variables: &[(Symbol, Value)]) {
+        self.extend(|extras| {
+            let unknown = variables.iter().enumerate().skip(extras.positions.len());
+            extras.positions.extend(unknown.map(|(at, (name, _))| (*name, at)));
+        });
     }
 
     pub fn extend(&self, change: impl FnOnce(&mut Extras)) {
         change(self.extras.borrow_mut().get_or_insert_default());
+    }
+
+    #[inline]
+    pub fn has_extras(&self) -> bool {
+        self.extras.borrow().is_some()
     }
 
     #[inline]
@@ -97,12 +124,13 @@ impl Scope {
     }
 
     /// A definition made in this scope or in a file that it uses, with the scope that it sees.
+    #[inline]
     pub fn definition<T>(self: &Rc<Self>, pick: impl Fn(&Block) -> Option<T>) -> Option<(T, Rc<Scope>)> {
         let own = |scope: &Rc<Scope>| {
             let found = scope.consult(|extras| extras.blocks.iter().rev().find_map(|block| pick(block)))?;
             Some((found, scope.clone()))
         };
-        own(self).or_else(|| self.consult(|extras| extras.used.iter().rev().find_map(own)))
+        self.consult(|extras| own(self).or_else(|| extras.used.iter().rev().find_map(own)))
     }
 
     pub fn variable_names(self: &Rc<Self>) -> Vec<&'static str> {

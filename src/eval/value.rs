@@ -1,5 +1,6 @@
 //! The values that expressions give.
 
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -11,11 +12,14 @@ use crate::syntax::ast;
 
 pub const MAX_LIST_LENGTH: usize = 10_000_000;
 /// Counting the elements of nested lists too, each as often as it appears.
-const MAX_LIST_WEIGHT: u64 = 100_000_000;
+const MAX_LIST_WEIGHT: u32 = 100_000_000;
+const MAX_LIST_BYTES: usize = 1 << 30;
 const MAX_NESTING: u32 = 10_000;
 pub const MAX_TEXT_BYTES: usize = 16 << 20;
 
+/// A tag of a whole word lets one be copied as two words, and not in odd pieces.
 #[derive(Clone, Debug, Default)]
+#[repr(u64)]
 pub enum Value {
     #[default]
     Undef,
@@ -33,31 +37,86 @@ pub struct List {
     items: SmallVec<[Value; 3]>,
     depth: u32,
     weight: u32,
+    /// What it has added to [`LIST_BYTES`].
+    bytes: usize,
+}
+
+thread_local! {
+    /// The memory of the lists that exist. A script runs on one thread, which is its own.
+    static LIST_BYTES: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Fails if all the lists together are too large, though each may be within its limits.
+pub fn check_memory() -> Result<(), Fault> {
+    if LIST_BYTES.get() > MAX_LIST_BYTES {
+        let message = format!("the script's lists take more than {} GiB together", MAX_LIST_BYTES >> 30);
+        return Err(Fault::new(Code::Limit, message));
+    }
+    Ok(())
+}
+
+impl From<List> for Value {
+    #[inline]
+    fn from(mut list: List) -> Self {
+        list.bytes = size_of::<List>() + if list.items.spilled() { size_of_val(&list.items[..]) } else { 0 };
+        LIST_BYTES.set(LIST_BYTES.get() + list.bytes);
+        Value::List(Rc::new(list))
+    }
+}
+
+impl Drop for List {
+    #[inline]
+    fn drop(&mut self) {
+        LIST_BYTES.set(LIST_BYTES.get() - self.bytes);
+    }
 }
 
 impl List {
+    #[inline(always)]
     pub fn push(&mut self, value: Value) -> Result<(), Fault> {
         self.add(value);
         self.check()
     }
 
+    #[inline(always)]
     fn add(&mut self, value: Value) {
         self.depth = self.depth.max(value.depth());
         self.weight = self.weight.saturating_add(value.weight());
         self.items.push(value);
     }
 
+    /// The lists' elements in one list, with any other value as one element. It stops just past the longest list.
+    pub fn joined(values: &[Value]) -> Self {
+        let length = values.iter().map(|value| value.as_list().map_or(1, <[Value]>::len)).sum::<usize>();
+        let mut joined =
+            Self { items: SmallVec::with_capacity(length.min(MAX_LIST_LENGTH + 1)), depth: 0, weight: 0, bytes: 0 };
+        for value in values {
+            let Value::List(list) = value else {
+                joined.add(value.clone());
+                continue;
+            };
+            joined.items.extend(list.iter().take((MAX_LIST_LENGTH + 1).saturating_sub(joined.len())).cloned());
+            (joined.depth, joined.weight) = (joined.depth.max(list.depth), joined.weight.saturating_add(list.weight));
+        }
+        joined
+    }
+
+    #[inline(always)]
     fn check(&self) -> Result<(), Fault> {
-        let excess = if self.items.len() > MAX_LIST_LENGTH {
+        let fits = self.len() <= MAX_LIST_LENGTH && self.weight <= MAX_LIST_WEIGHT && self.depth < MAX_NESTING;
+        if fits { Ok(()) } else { Err(self.excess()) }
+    }
+
+    #[cold]
+    fn excess(&self) -> Fault {
+        let excess = if self.len() > MAX_LIST_LENGTH {
             format!("has more than {MAX_LIST_LENGTH} elements")
-        } else if u64::from(self.weight) > MAX_LIST_WEIGHT {
+        } else if self.weight > MAX_LIST_WEIGHT {
             format!("holds more than {MAX_LIST_WEIGHT} values in all")
-        } else if self.depth >= MAX_NESTING {
-            format!("is nested more than {MAX_NESTING} deep")
         } else {
-            return Ok(());
+            format!("is nested more than {MAX_NESTING} deep")
         };
-        Err(Fault::new(Code::Limit, format!("this list {excess}")))
+        Fault::new(Code::Limit, format!("this list {excess}"))
     }
 }
 
@@ -124,20 +183,24 @@ impl Value {
     }
 
     /// Fails if a built-in has made something past the limits.
-    pub fn within_limits(self) -> Result<Self, Fault> {
-        match &self {
-            Value::List(list) => list.check()?,
-            Value::Text(text) if text.len() > MAX_TEXT_BYTES => {
-                return Err(Fault::new(
-                    Code::Limit,
-                    format!("this string is longer than {} MiB", MAX_TEXT_BYTES >> 20),
-                ));
-            }
-            _ => {}
+    #[inline(always)]
+    pub fn check_size(&self) -> Result<(), Fault> {
+        #[cold]
+        fn too_long() -> Fault {
+            Fault::new(Code::Limit, format!("this string is longer than {} MiB", MAX_TEXT_BYTES >> 20))
         }
-        Ok(self)
+        match self {
+            Value::List(list) => list.check(),
+            Value::Text(text) if text.len() > MAX_TEXT_BYTES => Err(too_long()),
+            _ => Ok(()),
+        }
     }
 
+    pub fn within_limits(self) -> Result<Self, Fault> {
+        self.check_size().map(|()| self)
+    }
+
+    #[inline]
     pub fn depth(&self) -> u32 {
         match self {
             Value::List(list) => list.depth + 1,
@@ -147,6 +210,7 @@ impl Value {
     }
 
     /// Roughly the work of visiting all of it.
+    #[inline]
     pub fn weight(&self) -> u32 {
         match self {
             Value::List(list) => list.weight.saturating_add(1),
@@ -155,6 +219,7 @@ impl Value {
         }
     }
 
+    #[inline]
     pub fn is_true(&self) -> bool {
         match self {
             Value::Undef => false,
@@ -230,7 +295,6 @@ value_from! {
     String => |it| Value::Text(Rc::new(it));
     &str => |it| it.to_owned().into();
     char => |it| it.to_string().into();
-    List => |it| Value::List(Rc::new(it));
 }
 
 impl<T: Into<Value>> From<Option<T>> for Value {

@@ -26,8 +26,9 @@ impl Symbol {
     }
 
     /// Whether it is a `$` variable, which calls inherit.
+    #[inline]
     pub fn is_special(self) -> bool {
-        self.0.starts_with('$')
+        self.0.as_bytes().first() == Some(&b'$')
     }
 }
 

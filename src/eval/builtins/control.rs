@@ -1,7 +1,7 @@
 //! Printing, asserting, and a module's way to its children.
 
 use super::prelude::*;
-use crate::eval::expression::each_of;
+use crate::eval::comprehension::each_of;
 use crate::eval::value::MAX_TEXT_BYTES;
 
 pub const BUILTINS: &[Builtin] = &[

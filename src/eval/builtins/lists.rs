@@ -1,7 +1,7 @@
 //! OpenSCAD's functions of lists, strings and types.
 
 use super::prelude::*;
-use crate::eval::value::{MAX_LIST_LENGTH, MAX_TEXT_BYTES};
+use crate::eval::value::{List, MAX_TEXT_BYTES};
 
 const VALUE: Param = Param::new("value", Type::Any, "");
 
@@ -15,9 +15,13 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::pure("len", len, "How many elements a list has, or letters a string.")
         .params(&[VALUE])
         .example("echo(len([7, 8, 9]));"),
-    Builtin::pure("concat", concat, "One list of all the lists' elements. Any other value is one element.")
-        .variadic()
-        .example("echo(concat([1, 2], [3], 4));"),
+    Builtin::pure(
+        "concat",
+        |values| List::joined(values).into(),
+        "One list of all the lists' elements. Any other value is one element.",
+    )
+    .variadic()
+    .example("echo(concat([1, 2], [3], 4));"),
     Builtin::pure(
         "lookup",
         |v| lookup(v).into(),
@@ -78,11 +82,6 @@ pub const BUILTINS: &[Builtin] = &[
 
 fn len(values: &[Value]) -> Value {
     values[0].as_list().map(<[Value]>::len).or_else(|| Some(values[0].as_text()?.chars().count())).into()
-}
-
-fn concat(values: &[Value]) -> Value {
-    let elements = values.iter().flat_map(|value| value.as_list().unwrap_or(std::slice::from_ref(value)));
-    Value::list(elements.take(MAX_LIST_LENGTH + 1).cloned())
 }
 
 fn lookup(values: &[Value]) -> Option<f64> {

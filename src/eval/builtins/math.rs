@@ -72,7 +72,7 @@ pub const BUILTINS: &[Builtin] = &[
 
 /// Exact where the sine is 0, a half or 1, so that a quarter turn leaves no noise.
 pub fn sine(degrees: f64) -> f64 {
-    let turn = degrees.rem_euclid(360.0);
+    let turn = if degrees < 0.0 { 360.0 - within_turn(-degrees) } else { within_turn(degrees) };
     let (half_turn, sign) = if turn >= 180.0 { (turn - 180.0, -1.0) } else { (turn, 1.0) };
     let quarter = half_turn.min(180.0 - half_turn);
     let size = match quarter {
@@ -86,7 +86,12 @@ pub fn sine(degrees: f64) -> f64 {
 }
 
 pub fn cosine(degrees: f64) -> f64 {
-    if degrees.abs() < 1e18 { sine(90.0 - degrees.abs() % 360.0) } else { f64::NAN }
+    if degrees.abs() < 1e18 { sine(90.0 - within_turn(degrees.abs())) } else { f64::NAN }
+}
+
+/// `degrees % 360` for an angle that is not negative, without the slow library call where whole numbers are exact.
+fn within_turn(degrees: f64) -> f64 {
+    if degrees < 1e15 { degrees - (degrees as i64 / 360 * 360) as f64 } else { degrees % 360.0 }
 }
 
 fn whole_degrees(radians: f64) -> f64 {

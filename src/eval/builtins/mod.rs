@@ -9,7 +9,7 @@ mod everyday;
 mod import;
 pub(super) mod libraries;
 mod lists;
-mod math;
+pub(super) mod math;
 mod moves;
 mod outlines;
 mod outputs;

@@ -100,6 +100,7 @@ fn what_has_no_end_meets_a_limit() {
         "function f(n) = f(n); echo(f(0));".into(),
         format!("{SETUP}rapid(1e9);").replace('\n', ""),
         twice("[v, v]") + "echo(grow(1, 60));",
+        twice("concat(v, v)") + "function hold(v) = let (copy = concat(v)) 1 + hold(copy); x = hold(grow([1], 20));",
         twice("[v]") + "echo(grow(1, 1e6));",
         twice("str(v, v)") + "echo(len(grow(\"a\", 60)));",
         twice("function() v") + "x = grow(1, 1e6);",

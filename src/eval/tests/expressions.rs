@@ -84,3 +84,15 @@ fn a_function_made_in_a_loop_keeps_that_turn_s_value() {
     let made = "concat([for (i = [1 : 2]) function() i], [for (i = 3; i < 5; i = i + 1) function() i])";
     assert_eq!(echoed(&format!("echo([for (f = {made}) f()]);")), "[1, 2, 3, 4]");
 }
+
+#[test]
+fn sines_agree_with_the_library_at_any_angle() {
+    use crate::eval::builtins::math::{cosine, sine};
+    let random = &mut fastrand::Rng::with_seed(1);
+    for power in 0..1700 {
+        let degrees = (random.f64() - 0.5) * 10f64.powi(power / 100);
+        let (sin, cos) = (degrees % 360.0).to_radians().sin_cos();
+        assert!((sine(degrees) - sin).abs() < 1e-14 && (cosine(degrees) - cos).abs() < 1e-14, "{degrees}");
+    }
+    assert_eq!([-720.0, -90.0, 390.0].map(sine), [0.0, -1.0, 0.5]);
+}

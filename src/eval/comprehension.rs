@@ -1,0 +1,111 @@
+//! Builds lists, and runs the loops of comprehensions and statements.
+
+use std::rc::Rc;
+
+use super::Eval;
+use super::expression::ELEMENTS_A_STEP;
+use super::interpreter::Interpreter;
+use super::scope::Scope;
+use super::value::{List, Value};
+use crate::source::Span;
+use crate::syntax::ast::{Binding, Expr, ExprKind};
+
+impl Interpreter<'_> {
+    #[inline(never)]
+    pub fn list(&mut self, items: &[Expr], scope: &Rc<Scope>) -> Eval<Value> {
+        let mut list = List::default();
+        items.iter().try_for_each(|item| self.elements(item, scope, &mut list))?;
+        Ok(list.into())
+    }
+
+    /// Adds what a list's item stands for: one value, or as many as a comprehension gives.
+    #[inline(always)]
+    fn elements(&mut self, mut item: &Expr, scope: &Rc<Scope>, list: &mut List) -> Eval<()> {
+        while let ExprKind::If(parts, otherwise) = &item.kind {
+            item = match (self.holds(&parts[0], scope)?, otherwise) {
+                (true, _) => &parts[1],
+                (false, Some(otherwise)) => otherwise,
+                (false, None) => return Ok(()),
+            };
+        }
+        if let ExprKind::For(..) | ExprKind::Let(..) | ExprKind::Each(_) | ExprKind::Loop(_) = item.kind {
+            return self.generate(item, scope, list);
+        }
+        list.push(self.eval(item, scope)?).map_err(|fault| fault.at(item.span))
+    }
+
+    #[inline(never)]
+    fn generate(&mut self, item: &Expr, scope: &Rc<Scope>, list: &mut List) -> Eval<()> {
+        match &item.kind {
+            ExprKind::For(bindings, body) => {
+                self.for_each(bindings, scope, &mut |this, scope| this.elements(body, scope, list))
+            }
+            ExprKind::Let(bindings, body) => self.with_own_specials(|this| {
+                let scope = this.let_scope(bindings, scope)?;
+                this.elements(body, &scope, list)
+            }),
+            ExprKind::Each(body) => {
+                let mut sources = List::default();
+                self.elements(body, scope, &mut sources)?;
+                for source in sources.iter() {
+                    let before = list.len();
+                    each_of(source, item.span, |value| list.push(value).map_err(|fault| fault.at(item.span)))?;
+                    self.spend((list.len() - before) as u64 / ELEMENTS_A_STEP, item.span)?;
+                }
+                Ok(())
+            }
+            ExprKind::Loop(parts) => self.with_own_specials(|this| {
+                let mut state = this.let_scope(&parts.start, scope)?;
+                let mut repeats = 0;
+                while this.holds(&parts.condition, &state)? {
+                    this.elements(&parts.body, &state, list)?;
+                    // A function made in this turn must keep this turn's values.
+                    if Rc::strong_count(&state) > 1 {
+                        let (last, names) =
+                            (state, parts.start.iter().chain(&parts.update).map(|binding| binding.name.symbol));
+                        state = Scope::within(scope);
+                        names.for_each(|name| last.own(name).into_iter().for_each(|value| state.set(name, value)));
+                    }
+                    this.assign_all(&parts.update, &state)?;
+                    repeats += 1;
+                    this.keep_going(repeats, "this loop", item.span)?;
+                }
+                Ok(())
+            }),
+            _ => self.elements(item, scope, list),
+        }
+    }
+
+    /// Runs `body` for every combination of the bindings' values, the first varying slowest.
+    pub fn for_each(
+        &mut self,
+        bindings: &[Binding],
+        outer: &Rc<Scope>,
+        body: &mut impl FnMut(&mut Self, &Rc<Scope>) -> Eval<()>,
+    ) -> Eval<()> {
+        let Some((binding, inner)) = bindings.split_first() else { return body(self, outer) };
+        let (source, span) = (self.eval(&binding.value, outer)?, binding.value.span);
+        let mut scope = Scope::within(outer);
+        self.with_own_specials(|this| {
+            each_of(&source, span, |value| {
+                this.spend(1, span)?;
+                if Rc::strong_count(&scope) > 1 {
+                    scope = Scope::within(outer);
+                }
+                this.bind(&scope, binding.name.symbol, value);
+                if inner.is_empty() { body(this, &scope) } else { this.for_each(inner, &scope, body) }
+            })
+        })
+    }
+}
+
+/// Visits a list's elements, a range's numbers or a string's letters. Any other value stands for itself.
+pub fn each_of(source: &Value, span: Span, visit: impl FnMut(Value) -> Eval<()>) -> Eval<()> {
+    match source {
+        Value::List(list) => list.iter().cloned().try_for_each(visit),
+        Value::Range(range) => range.numbers().map_err(|fault| fault.at(span))?.map(Value::Number).try_for_each(visit),
+        Value::Text(text) => text.chars().map(Value::from).try_for_each(visit),
+        Value::Undef => Ok(()),
+        other => std::iter::once(other.clone()).try_for_each(visit),
+    }
+}
