@@ -4,6 +4,7 @@
 //! is below a pass's depth, it goes around the deeper part instead, and clears what is within.
 
 mod axis;
+mod copies;
 mod level;
 mod passes;
 mod route;
@@ -20,7 +21,8 @@ use crate::cutter::Cutter;
 use crate::diagnostic::{Code, Fault, brief};
 use crate::geometry::plane::{Affine, Region, Shape, hull};
 use crate::geometry::{DEFAULT_TOLERANCE, SAME_POINT, Vector2};
-use axis::{Spot, medial_axis};
+use axis::Spot;
+use copies::medial_axes;
 use passes::Passes;
 
 /// A finer tolerance than this is beyond the grid that the medial axis is found on.
@@ -221,9 +223,7 @@ fn carve(carving: &Carving, mill_radius: Option<f64>, context: &Context, setting
         warnings = too_thin(&carving.region, bit.tip(), context)?;
     }
     let pieces = tour_regions(pieces_without_hairlines(&carving.region), context.stock.min.xy());
-    let axis = |piece: &Region| context.progress.check().and_then(|()| medial_axis(piece, tolerance));
-    let axes: Vec<Result<_, Fault>> = pieces.par_iter().map(axis).collect();
-    let axes: Vec<Vec<Vec<Spot>>> = axes.into_iter().collect::<Result<_, _>>()?;
+    let axes = medial_axes(&pieces, tolerance, context.progress)?;
     let widest = axes.iter().flatten().flatten().copied().max_by(|a, b| a.clearance.total_cmp(&b.clearance));
     let Some(widest) = widest.filter(|spot| spot.clearance > bit.tip()) else {
         return Err(Fault::new(Code::ToolTooLarge, "the shape is nowhere wider than the bit's tip"));
