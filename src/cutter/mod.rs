@@ -138,6 +138,13 @@ impl Cutter {
         self.cutting_edges().any(|edge| edge.segment.end().x < edge.segment.start().x - SAME_POINT)
     }
 
+    /// The height at which the tool first grows narrower.
+    pub fn first_narrowing(&self) -> f64 {
+        let mut segments = self.edges.iter().map(|edge| edge.segment);
+        let narrowing = segments.find(|segment| segment.end().x < segment.start().x - SAME_POINT);
+        narrowing.map_or(f64::INFINITY, |segment| segment.start().y)
+    }
+
     /// The profile as (radius, height) corners within `tolerance`, each with the role of the chord
     /// that ends there.
     pub fn flatten(&self, tolerance: f64) -> Vec<(Point2, Role)> {

@@ -71,6 +71,9 @@ pub struct ToolSpec {
     pub plunge: Option<f64>,
     pub stepdown: Option<f64>,
     pub stepover: Option<f64>,
+    /// Set where `stepdown` is a material's figure for a slot, and not the tool's own.
+    #[serde(skip)]
+    pub stepdown_is_advised: bool,
 }
 
 impl ToolSpec {

@@ -12,7 +12,7 @@ use super::declare::{Param, Type};
 use super::pieces::{Geometry, Piece};
 use crate::diagnostic::Fault;
 use crate::geometry::DEFAULT_TOLERANCE;
-use crate::operations::{Context, Plan};
+use crate::operations::{Context, Earlier, Plan};
 
 pub const DEPTH: Param = Param::new("depth", Type::Positive, "How far down from `top` to cut.");
 pub const TOP: Param =
@@ -88,6 +88,17 @@ impl Call<'_, '_> {
         self.machine().run(name, &plan)?;
         self.machine().muted = muted;
         Ok(())
+    }
+
+    /// What is known to be gone: with `cuts` what was cut on this face, and else only what the blank never had.
+    pub fn earlier(&mut self, cuts: bool) -> Result<Earlier, Fault> {
+        let machine = self.machine();
+        let outer = machine.begin_capture()?;
+        // Captured moves may be run anywhere, so they know nothing of the stock.
+        let is_captured = outer.1.is_some();
+        machine.end_capture(outer)?;
+        let known = if cuts { Earlier::of } else { Earlier::uncut };
+        Ok(if is_captured { Earlier::default() } else { known(machine.program()?, machine.face()?) })
     }
 
     fn key(&self, pieces: &[Piece], also: impl Debug, context: Context) -> u64 {

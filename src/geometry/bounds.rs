@@ -48,6 +48,10 @@ impl<const N: usize> Bounds<N> {
         nalgebra::center(&self.min, &self.max)
     }
 
+    pub fn holds(&self, other: &Self) -> bool {
+        self.contains(other.min) && self.contains(other.max)
+    }
+
     pub fn contains(&self, point: Point<f64, N>) -> bool {
         self.meets(&Self { min: point, max: point })
     }

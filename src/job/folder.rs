@@ -63,6 +63,11 @@ pub fn write_whole(files: &[(PathBuf, &[u8])], inputs: &[PathBuf]) -> Result<(),
     let mut drafts = Drafts(Vec::new());
     for (index, (path, bytes)) in files.iter().enumerate() {
         let folder = path.parent().unwrap_or(Path::new(""));
+        if folder.is_file() {
+            let fault =
+                Fault::new(Code::Io, format!("`{}` is a file, and not a folder to write into", folder.display()));
+            return Err(fault.hint("choose another folder with `-o`"));
+        }
         fs::create_dir_all(folder).map_err(|error| failed(folder, error))?;
         drafts.0.push(folder.join(format!(".camscript-{}-{index}.tmp", std::process::id())));
         fs::write(&drafts.0[index], bytes).map_err(|error| failed(path, error))?;

@@ -2,8 +2,10 @@
 
 pub mod adaptive;
 pub mod clearing;
+mod earlier;
 pub mod entry;
 pub mod everyday;
+mod headroom;
 pub mod order;
 pub mod reach;
 pub mod surfacing;
@@ -11,6 +13,7 @@ mod toolpath;
 pub mod track;
 pub mod vcarve;
 
+pub use earlier::Earlier;
 pub use entry::{Descent, Entry};
 pub use toolpath::{Rate, Stroke, Toolpath};
 pub use track::Track;

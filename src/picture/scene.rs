@@ -230,22 +230,31 @@ impl Traces {
     fn new(program: &Program, raster: &Raster, panel: &Panel) -> Self {
         const CELL: usize = 8;
         let [width, height] = panel.size;
-        let mut covers = [(); 2].map(|()| vec![0_u8; width * height]);
-        let mut counts = [(); 2].map(|()| vec![0_u16; width.div_ceil(CELL) * height.div_ceil(CELL)]);
-        let cell = |column: usize, row: usize| row * width.div_ceil(CELL) + column;
-        for motion in program.steps().filter(|step| step.setup == panel.setup).filter_map(|step| step.motion) {
-            let (kind, mut from) = (usize::from(motion.is_rapid()), seen(panel, motion.from));
-            for to in motion.chords(0.2 / panel.camera.scale).map(|to| seen(panel, to)) {
-                raster.line(std::mem::replace(&mut from, to), to, |x, y| {
-                    let cover = &mut covers[kind][y / FINE * width + x / FINE];
-                    let bit = 1 << (y % FINE * FINE + x % FINE);
-                    counts[kind][cell(x / FINE / CELL, y / FINE / CELL)] += u16::from(*cover & bit == 0);
-                    *cover |= bit;
-                });
+        let trace = |first: usize, count: usize| {
+            let mut covers = [(); 2].map(|()| vec![0_u8; width * height]);
+            let steps = program.steps().skip(first).take(count).filter(|step| step.setup == panel.setup);
+            for motion in steps.filter_map(|step| step.motion) {
+                let (covers, mut from) = (&mut covers[usize::from(motion.is_rapid())], seen(panel, motion.from));
+                for to in motion.chords(0.2 / panel.camera.scale).map(|to| seen(panel, to)) {
+                    raster.line(std::mem::replace(&mut from, to), to, |x, y| {
+                        covers[y / FINE * width + x / FINE] |= 1 << (y % FINE * FINE + x % FINE);
+                    });
+                }
             }
+            covers
+        };
+        let half = program.moves.len() / 2;
+        let (mut covers, later) = rayon::join(|| trace(0, half), || trace(half, usize::MAX));
+        for (ours, theirs) in covers.iter_mut().zip(later) {
+            ours.iter_mut().zip(theirs).for_each(|(cover, more)| *cover |= more);
         }
-        let share = |count: u16| f32::from(count) / (CELL * FINE).pow(2) as f32;
-        let crowding = counts.map(|counts| Blurred::sampled(panel.size, CELL, |x, y| share(counts[cell(x, y)])));
+        let crowding = covers.each_ref().map(|covers| {
+            Blurred::sampled(panel.size, CELL, |x, y| {
+                let rows = covers[y * CELL * width..].chunks(width).take(CELL);
+                let pixels = rows.map(|row| &row[x * CELL..width.min((x + 1) * CELL)]).filter(|row| *row != [0; CELL]);
+                pixels.flatten().map(|cover| cover.count_ones()).sum::<u32>() as f32 / (CELL * FINE).pow(2) as f32
+            })
+        });
         Self { covers, crowding }
     }
 

@@ -10,7 +10,7 @@ pub use fast::Cache;
 pub use surface::{Surface, UNCUT};
 
 use self::checks::Comparison;
-use crate::diagnostic::{Code, Diagnostic, Fault};
+use crate::diagnostic::{Diagnostic, Fault};
 use crate::program::Program;
 use crate::progress::Progress;
 
@@ -111,28 +111,17 @@ pub fn simulate(
     Ok(simulation)
 }
 
-/// Roughly how many CPU seconds the exact engine would take, if these options call for it.
-pub fn exact_effort(program: &Program, options: &Options) -> Option<f64> {
+/// The exact engine's surface, if the options call for it. Where `auto` chose it, the grid can stand in.
+fn exact_surface(program: &Program, options: &Options, progress: &Progress) -> Result<Option<Surface>, Fault> {
     /// Past this many moves it is not worth asking how slow the exact engine would be.
     const MOST_MOVES: usize = 20_000;
     // A resolution asks for the grid, and so does a part, whose colours need small triangles.
     let is_open = options.surface && options.resolution.is_none() && program.part.is_none();
     match options.engine {
-        Engine::Exact => Some(exact::effort(program)),
+        Engine::Exact => exact::cut(program, progress).map(Some),
         Engine::Auto if is_open && program.moves.len() <= MOST_MOVES => {
-            Some(exact::effort(program)).filter(|&effort| effort <= QUICK)
+            exact::cut_within(QUICK, program, progress).or_else(|_| progress.check().map(|()| None))
         }
-        Engine::Auto | Engine::Fast => None,
-    }
-}
-
-/// The exact engine's surface, if the options call for it. Where `auto` chose it, the grid can stand in.
-fn exact_surface(program: &Program, options: &Options, progress: &Progress) -> Result<Option<Surface>, Fault> {
-    if options.engine != Engine::Exact && exact_effort(program, options).is_none() {
-        return Ok(None);
-    }
-    match exact::cut(program, progress) {
-        Err(fault) if options.engine == Engine::Auto && fault.code != Code::Cancelled => Ok(None),
-        result => result.map(Some),
+        Engine::Auto | Engine::Fast => Ok(None),
     }
 }

@@ -14,6 +14,8 @@ const TOP_SPEED: f64 = 18_000.0;
 const USUAL_FLUTES: u32 = 2;
 /// A pointed tool cuts near its tip, and is fed as an end mill no wider than this.
 const POINT_DIAMETER: f64 = 3.0;
+/// A V of fewer degrees than this snaps easily.
+const STURDY_POINT: f64 = 60.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Material {
@@ -86,10 +88,21 @@ impl Material {
             speed: Some(speed),
             feed: Some(feed),
             plunge: spec.plunge.or(Some(rounded_down(feed * self.plunge))),
-            stepdown: spec
-                .stepdown
-                .or(Some(rounded_down(strength.min(2.0 * TABLE_DIAMETER) * self.stepdown).max(0.001))),
+            stepdown: spec.stepdown.or(Some(rounded_down(self.slot_depth(&spec, strength)).max(0.001))),
+            stepdown_is_advised: spec.stepdown.is_none(),
             ..spec
+        }
+    }
+
+    /// For a tool as strong as an end mill `strength` across. A V's groove may have the area of that mill's slot.
+    fn slot_depth(&self, spec: &ToolSpec, strength: f64) -> f64 {
+        let square = strength.min(2.0 * TABLE_DIAMETER) * self.stepdown;
+        match spec.angle.filter(|&angle| spec.shape == ToolShape::V && angle >= STURDY_POINT) {
+            Some(angle) => {
+                let (flare, tip) = ((angle / 2.0).to_radians().tan(), spec.tip_diameter.unwrap_or(0.0));
+                square.max(((tip * tip + 4.0 * flare * square * strength).sqrt() - tip) / (2.0 * flare))
+            }
+            None => square,
         }
     }
 }

@@ -72,6 +72,7 @@ fn a_csv_reads_alike_however_a_spreadsheet_saves_it() {
         format!("sep=;\nMy tools;;\n\n{}", european.replace("\n2", "\n;;;\n\n2")).into_bytes(),
         CSV.replace(',', "\t").replace("diameter\tc", " Diameter \tC").into_bytes(),
         CSV.replace("18000", "\"18,000\"").replace("end,0.25", "end,1/4").replace(",12,", ",1.2 cm,").into_bytes(),
+        CSV.replace("18000", "18000 RPM").replace("1200.5", "1200.5 mm/min").replace(",60,", ",60 ipm,").into_bytes(),
         encoding_rs::WINDOWS_1252.encode(&CSV.replace('\n', "\r\n")).0.into_owned(),
         format!("\u{feff}{CSV}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
     ] {
@@ -231,6 +232,9 @@ fn a_material_keeps_its_chip_load_within_the_machines_limits() {
         [12000.0, 960.0]
     );
     assert_eq!(advice(ToolSpec { feed: Some(77.0), ..tool }, MachineSpec::default())[1], 77.0);
+    // A 90 degree groove 2.1 mm deep has the area of a slot 3 mm wide and 1.5 mm deep.
+    let vee = |angle| ToolSpec { angle: Some(angle), ..ToolSpec::new(1, ToolShape::V, 12.0) };
+    assert_eq!([90.0, 30.0].map(|angle| advice(vee(angle), MachineSpec::default())[3]), [2.1, 1.5]);
     assert_eq!(Material::named("plywod").unwrap_err().hint.unwrap(), "did you mean \"plywood\"?");
 }
 

@@ -7,7 +7,7 @@ use super::shapes::united;
 use super::surfacing::{BOTTOM, BOUNDARY, MARGIN, boundary, model};
 use crate::geometry::MAX_COORDINATE;
 use crate::geometry::plane::Region;
-use crate::operations::adaptive::{self, Adaptive, Earlier, Manner, Rough};
+use crate::operations::adaptive::{self, Adaptive, Manner, Rough};
 use crate::operations::everyday::Depths;
 use crate::operations::reach::rectangle;
 
@@ -17,7 +17,7 @@ const FURTHEST: f64 = 1000.0;
 const STEPDOWN: Param = Param::new(
     "stepdown",
     Type::Positive,
-    "The deepest pass. By default the tool's own, or its diameter, as far as its flutes allow.",
+    "The deepest pass. By default the tool's own, or its diameter, as far as its flutes and the `material` allow.",
 )
 .optional();
 const STEPOVER: Param =
@@ -142,8 +142,10 @@ fn adaptive(call: &mut Call) -> Eval<()> {
         finish: call.get("wall_pass")?,
         partial: call.get("partial")?,
     };
-    let earlier = earlier(call)?;
-    call.operate(&pieces, &earlier, |context| adaptive::adaptive(&united(&pieces), &context, &settings, &earlier))
+    let earlier = call.get("rest").and_then(|rest| call.earlier(rest))?;
+    call.operate(&pieces, earlier.fingerprint(), |context| {
+        adaptive::adaptive(&united(&pieces), &context, &settings, &earlier)
+    })
 }
 
 fn rough(call: &mut Call) -> Eval<()> {
@@ -158,8 +160,8 @@ fn rough(call: &mut Call) -> Eval<()> {
         bottom: within::<Option<f64>>(call, "bottom", -MAX_COORDINATE..=MAX_COORDINATE)?.map(|z| call.height(z)),
         boundary: boundary(call, &mesh, &pieces)?.or_else(boxed).map(|region| region.offset(margin)),
     };
-    let earlier = earlier(call)?;
-    call.operate(&pieces, &earlier, |context| adaptive::rough(&mesh, &context, &settings, &earlier))
+    let earlier = call.get("rest").and_then(|rest| call.earlier(rest))?;
+    call.operate(&pieces, earlier.fingerprint(), |context| adaptive::rough(&mesh, &context, &settings, &earlier))
 }
 
 fn manner(call: &Call) -> Result<Manner, Fault> {
@@ -175,16 +177,6 @@ fn manner(call: &Call) -> Result<Manner, Fault> {
         lift: within(call, "lift", 0.0..=10.0)?,
         link_speed: within(call, "link_speed", 0.1..=20.0)?,
     })
-}
-
-/// Captured moves may be run anywhere, so they know nothing of the stock.
-fn earlier(call: &mut Call) -> Result<Earlier, Fault> {
-    let wanted: bool = call.get("rest")?;
-    let machine = call.machine();
-    let outer = machine.begin_capture()?;
-    let is_captured = outer.1.is_some();
-    machine.end_capture(outer)?;
-    Ok(if wanted && !is_captured { Earlier::of(machine.program()?, machine.face()?) } else { Earlier::default() })
 }
 
 fn within<T: FromValue>(call: &Call, name: &'static str, range: RangeInclusive<f64>) -> Result<T, Fault> {

@@ -120,7 +120,8 @@ fn dropcutter(call: &mut Call) -> Eval<()> {
     let (zigzag, depth) = (call.get("zigzag")?, call.get("depth")?);
     let along =
         seen_from_above(&call.frame().matrix).transform_vector(&heading(call.get::<f64>("angle")?.to_radians()));
-    call.operate(&pieces, (), |context| {
+    let earlier = call.earlier(true)?;
+    call.operate(&pieces, earlier.fingerprint(), |context| {
         let stepover =
             scallop.map_or(Ok(stepover.unwrap_or(usual_step(context))), |height| stepover_for(height, context))?;
         let pattern = match kind.as_str() {
@@ -128,7 +129,7 @@ fn dropcutter(call: &mut Call) -> Eval<()> {
             "spiral" => Pattern::Spiral { stepover, zigzag },
             _ => Pattern::Along { paths, depth },
         };
-        surfacing::dropcutter(&mesh, context, &finish, &pattern)
+        surfacing::dropcutter(&mesh, context, &finish, &pattern)?.with_rapids_through_air(&earlier, context)
     })
 }
 
@@ -138,9 +139,10 @@ fn waterline(call: &mut Call) -> Eval<()> {
     let (stepdown, levels) = either::<Value>(call, "stepdown", "levels")?;
     let levels = levels.map(|levels| heights(call, &levels)).transpose()?;
     let flats = call.get::<Option<bool>>("flats")?.unwrap_or(levels.is_none());
-    call.operate(&pieces, (), |context| {
+    let earlier = call.earlier(true)?;
+    call.operate(&pieces, earlier.fingerprint(), |context| {
         let heights = levels.map_or(Heights::Stepdown(stepdown.unwrap_or(usual_step(context))), Heights::Listed);
-        surfacing::waterline(&mesh, context, &finish, &heights, flats)
+        surfacing::waterline(&mesh, context, &finish, &heights, flats)?.with_rapids_through_air(&earlier, context)
     })
 }
 

@@ -99,6 +99,7 @@ fn tool(call: &mut Call) -> Eval<()> {
         plunge: call.get("plunge")?,
         stepdown: call.get("stepdown")?,
         stepover: call.get("stepover")?,
+        stepdown_is_advised: false,
     };
     if spec.number == 0 {
         return Err(Fault::bad_argument("number", "tool 0 means an empty spindle; number tools from 1").into());

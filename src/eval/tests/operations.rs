@@ -127,3 +127,27 @@ fn mistakes_are_reported_at_their_line() {
         expect(&format!("{SETUP}{line} // expect: {code}"));
     }
 }
+
+#[test]
+fn a_tab_in_a_narrow_slot_is_reported() {
+    for width in [6.35, 6.6, 7.3, 10.0] {
+        let comb = format!(
+            "translate([20, 20]) difference() {{ square([60, 40]); translate([27, 15]) square([{width}, 30]); }}"
+        );
+        clean(&format!("{SETUP}profile(12, tabs = [[20, 40], [80, 40]]) {comb}"));
+        expect(&format!("{SETUP}profile(12, tabs = [[20, 40], [80, 40], [47, 48]]) {comb} // expect: skipped"));
+    }
+}
+
+#[test]
+fn a_piece_that_is_cut_free_and_then_milled_away_was_loose() {
+    let (hole, pocket) = ("translate([60, 40]) circle(20);", "pocket(12) translate([60, 40]) circle(19);");
+    expect(&format!("{SETUP}profile(12, side = \"inside\") {hole} // expect: loose-part\n{pocket}"));
+    clean(&format!(
+        "{SETUP}profile(12, side = \"inside\", tabs = 3) {hole}\npocket(12) translate([60, 40]) circle(8);"
+    ));
+    // One that is still there at the end is reported once.
+    let job =
+        expect(&format!("{SETUP}profile(12) {hole} // expect: loose-part\nbore(12, at = [[60, 40]], diameter = 9);"));
+    assert_eq!(job.all_diagnostics().next().unwrap().count, 1);
+}

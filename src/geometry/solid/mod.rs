@@ -16,7 +16,7 @@ pub use boolean::{difference, hull, intersection, minkowski, union, volume};
 pub use extrude::{Extrusion, revolve};
 pub use mesh::Mesh;
 pub use primitives::{Facets, cylinder, polyhedron, sphere};
-pub use projection::{cross_section, silhouette};
+pub use projection::{cross_section, silhouette, silhouette_above};
 pub use read::{EXTENSIONS, read, read_heights};
 
 use crate::diagnostic::{Code, Fault};

@@ -29,6 +29,26 @@ pub fn silhouette(mesh: &Mesh) -> Region {
     enclosed(left, |vertex| mesh.vertices[vertex as usize].xy()).unwrap_or_default()
 }
 
+/// All that the part of the mesh above `z` covers.
+pub fn silhouette_above(mesh: &Mesh, z: f64) -> Region {
+    let (mut upper, mut crossings) = (Mesh { vertices: mesh.vertices.clone(), triangles: Vec::new() }, BTreeMap::new());
+    let at = |vertex: u32| mesh.vertices[vertex as usize];
+    for &[a, b, c] in &mesh.triangles {
+        let mut kept = Vec::with_capacity(4);
+        for (from, to) in [(a, b), (b, c), (c, a)] {
+            kept.extend((at(from).z > z).then_some(from));
+            if (at(from).z > z) != (at(to).z > z) {
+                kept.push(*crossings.entry((from.min(to), from.max(to))).or_insert_with(|| {
+                    upper.vertices.push(at(from) + (at(to) - at(from)) * ((z - at(from).z) / (at(to).z - at(from).z)));
+                    upper.vertices.len() as u32 - 1
+                }));
+            }
+        }
+        upper.triangles.extend((2..kept.len()).map(|last| [kept[0], kept[last - 1], kept[last]]));
+    }
+    silhouette(&upper)
+}
+
 /// Where the mesh meets Z0, with the faces that lie in that plane.
 pub fn cross_section(mesh: &Mesh) -> Result<Region, Fault> {
     let z = |vertex: u32| mesh.vertices[vertex as usize].z;

@@ -32,7 +32,7 @@ pub struct Adaptive {
 pub fn adaptive(shape: &Shape, context: &Context, settings: &Adaptive, earlier: &Earlier) -> Result<Plan, Fault> {
     check_tool(context, "adaptive", NOT_MILLS)?;
     let Adaptive { depths, manner, .. } = *settings;
-    let stepdown = Some(depths.stepdown.unwrap_or_else(|| super::usual_stepdown(context)));
+    let stepdown = Some(depths.stepdown.unwrap_or_else(|| manner.usual_stepdown(context)));
     let (levels, radius) = (Depths { stepdown, ..depths }.levels(context)?, depths.radius(context));
     let rules = manner.rules(context, radius, levels.top - levels.heights[0], settings.finish)?;
     let Reach { centers, warnings: mut faults } = settings.reach(shape.area()?, radius, context)?;
@@ -42,7 +42,7 @@ pub fn adaptive(shape: &Shape, context: &Context, settings: &Adaptive, earlier: 
 
     let mut layers = Vec::new();
     if !centers.is_empty() && levels.bottom() < context.stock.max.z {
-        let mut engine = Engine::new(rules, &manner.blank(context, centers.bounds(), radius));
+        let mut engine = Engine::new(rules, &manner.blank(context, earlier, centers.bounds(), radius, levels.bottom()));
         earlier.replay(&mut engine, centers.bounds().grown(2.0 * radius), levels.bottom(), None, context.progress)?;
         layers = engine.clear(&centers, &|cleared| context.progress.report("adaptive", (cleared / area).min(1.0)))?;
     }

@@ -1,14 +1,13 @@
 //! Clearing at a constant width of cut: of flat shapes, and level by level around a model.
 
-mod earlier;
 mod engine;
 mod flat;
 mod layer;
+mod replay;
 mod rough;
 #[cfg(test)]
 mod tests;
 
-pub use earlier::Earlier;
 pub use flat::{Adaptive, adaptive};
 pub use rough::{Rough, rough};
 
@@ -16,7 +15,7 @@ use engine::Rules;
 use layer::Gait;
 
 use super::reach::rectangle;
-use super::{Context, Descent, Direction, Entry};
+use super::{Context, Descent, Direction, Earlier, Entry};
 use crate::diagnostic::{Fault, brief};
 use crate::geometry::plane::Region;
 use crate::geometry::{Bounds2, DEFAULT_TOLERANCE};
@@ -70,6 +69,18 @@ impl Default for Manner {
 }
 
 impl Manner {
+    /// A light cut can be a deep one: the tool's own stepdown or its diameter, as far as the flutes allow. A
+    /// material holds the cut to the area of the slot that it advises.
+    fn usual_stepdown(&self, context: &Context) -> f64 {
+        let (spec, cutter) = (&context.tool.spec, &context.tool.cutter);
+        let share = self.stepover.map_or(USUAL_STEPOVER, |stepover| stepover / cutter.diameter());
+        let stepdown = match spec.stepdown {
+            Some(slot) if spec.stepdown_is_advised => (slot / share).min(cutter.diameter()),
+            own => own.unwrap_or(cutter.diameter()),
+        };
+        stepdown.min(cutter.flute_length())
+    }
+
     /// For a tool that cuts to `radius`, in layers of `stepdown`.
     fn rules(&self, context: &Context, radius: f64, stepdown: f64, finish: bool) -> Result<Rules, Fault> {
         let diameter = 2.0 * radius;
@@ -119,19 +130,13 @@ impl Manner {
         context.stock.xy().grown(if self.inside_out { radius / 2.0 } else { 2.0 * radius })
     }
 
-    /// The material around `centers` before any cut. To work from the inside out, the air counts too.
-    fn blank(&self, context: &Context, centers: Bounds2, radius: f64) -> Region {
+    /// The material around `centers` and above `z` before any cut. To work from the inside out, the air counts too.
+    fn blank(&self, context: &Context, earlier: &Earlier, centers: Bounds2, radius: f64, z: f64) -> Region {
         let near = boxed(centers.grown(3.0 * radius));
-        if self.inside_out { near } else { near.intersection(&boxed(context.stock.xy())) }
+        if self.inside_out { near } else { earlier.blank_within(near.intersection(&boxed(context.stock.xy())), z) }
     }
 }
 
 fn boxed(bounds: Bounds2) -> Region {
     Region { loops: vec![rectangle(bounds)] }
-}
-
-/// A light cut can be a deep one: the tool's own stepdown or its diameter, as far as the flutes allow.
-fn usual_stepdown(context: &Context) -> f64 {
-    let cutter = &context.tool.cutter;
-    context.tool.spec.stepdown.unwrap_or(cutter.diameter()).min(cutter.flute_length())
 }

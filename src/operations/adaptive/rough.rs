@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::engine::{Engine, Rules};
 use super::layer::{Heights, Layer, Residue, warnings};
-use super::{Earlier, Manner, boxed, usual_stepdown};
+use super::{Earlier, Manner, boxed};
 use crate::diagnostic::{Code, Fault, brief};
 use crate::geometry::plane::Region;
 use crate::geometry::solid::Mesh;
@@ -62,7 +62,7 @@ pub fn rough(mesh: &Mesh, context: &Context, settings: &Rough, earlier: &Earlier
         let message = format!("there is no stock to cut above Z{}: its top is at Z{}", brief(bottom), brief(top));
         return Err(Fault::bad_argument("bottom", message).hint(hint));
     }
-    let stepdown = settings.stepdown.unwrap_or_else(|| usual_stepdown(context));
+    let stepdown = settings.stepdown.unwrap_or_else(|| manner.usual_stepdown(context));
     let levels = Levels { top, heights: depth_passes(top, bottom, stepdown, 0.0)? };
     let stepdown = top - levels.heights[0];
     let stepup = settings.stepup.unwrap_or(stepdown / USUAL_STEPS_UP);
@@ -129,7 +129,8 @@ impl Job<'_> {
             return Ok(Vec::new());
         }
         let bounds = self.range.bounds();
-        let mut engine = Engine::new(rules, &self.manner.blank(context, bounds, rules.radius));
+        let mut engine =
+            Engine::new(rules, &self.manner.blank(context, self.earlier, bounds, rules.radius, heights[0]));
         let (mut layers, mut known) = (Vec::new(), None);
         for &z in heights {
             self.earlier.replay(

@@ -89,8 +89,16 @@ impl Form {
 
     /// Whether the track comes back so near, as in a narrow slot, that a tab here would have nothing to hold on to.
     fn is_crowded(&self, track: &Track, station: f64) -> bool {
-        let aside = left_of(track.tangent_at(station)) * (self.radius + THINNEST_WEB);
-        [aside, -aside].iter().any(|aside| track.foot(track.point_at(station) + aside).distance < self.radius)
+        let (point, left) = (track.point_at(station), left_of(track.tangent_at(station)));
+        let is_cut_by_another_pass = |aside: f64| {
+            let foot = track.foot(point + left * aside);
+            let along = (foot.station - station).abs();
+            let along = if track.is_closed() { along.min(track.length() - along) } else { along };
+            foot.distance < self.radius && along > self.span() / 2.0
+        };
+        // The nearer two find a pass that all but retraces this one.
+        let (far, near) = (self.radius + THINNEST_WEB, THINNEST_WEB.min(self.radius) / 2.0);
+        [far, -far, near, -near].into_iter().any(is_cut_by_another_pass)
     }
 
     fn spread(&self, track: &Track, count: usize) -> Vec<Tab> {
@@ -132,7 +140,7 @@ impl Tabs {
         let warnings = match &self.places {
             TabPlaces::Count(0) => Vec::new(),
             TabPlaces::Count(count) => by_count(&form, walls, *count, context)?,
-            TabPlaces::Near(points) => by_position(&form, walls, points).map(|()| Vec::new())?,
+            TabPlaces::Near(points) => by_position(&form, walls, points)?,
         };
         let owned =
             |(index, wall): (usize, &Contour)| wall.tabs.iter().map(|tab| (index, tab.point)).collect::<Vec<_>>();
@@ -196,15 +204,21 @@ fn by_count(form: &Form, walls: &mut [Contour], count: usize, context: &Context)
     Ok(warnings)
 }
 
-fn by_position(form: &Form, walls: &mut [Contour], points: &[Point2]) -> Result<(), Fault> {
+fn by_position(form: &Form, walls: &mut [Contour], points: &[Point2]) -> Result<Vec<Fault>, Fault> {
+    let mut warnings = Vec::new();
     for &point in points {
         let Some((index, foot)) = nearest(walls.iter().map(|wall| &wall.track), point) else { break };
         if foot.distance > 2.0 * form.span() {
             let message = format!("the tab at {} is {} mm from the cut", position(point), brief(foot.distance));
             return Err(Fault::bad_argument("tabs", message).hint("give points on or near the outline"));
         }
+        if form.is_crowded(&walls[index].track, foot.station) {
+            let message =
+                format!("the cut doubles back beside the tab at {}, which then holds nothing", position(point));
+            warnings.push(Fault::new(Code::Skipped, message).blame("tabs").hint("move it out of the slot"));
+        }
         let tab = form.at(&walls[index].track, foot.station);
         walls[index].tabs.push(tab);
     }
-    Ok(())
+    Ok(warnings)
 }

@@ -34,15 +34,29 @@ const BITE: f64 = 1e-4;
 const MAX_STROKES: usize = 2_000_000;
 const MAX_SWEPT_TRIANGLES: usize = 30_000_000;
 
+/// The solids that the tools sweep in each setup.
+type Plans = Vec<Vec<Sweep>>;
+
+fn too_much(what: &str, most: usize) -> Fault {
+    Fault::new(Code::Limit, format!("the exact preview takes at most {most} {what}")).hint("use `--preview fast`")
+}
+
 /// The blank after every move, rapid or not, and whichever part of the tool touches it.
 pub fn cut(program: &Program, progress: &Progress) -> Result<Surface, Fault> {
-    const STAGE: &str = "exact preview";
-    let too_much = |what: &str, most: usize| {
-        let message = format!("the exact preview takes at most {most} {what}");
-        Fault::new(Code::Limit, message).hint("use `--preview fast`")
-    };
     let strokes = strokes::of(program, MAX_STROKES).ok_or_else(|| too_much("cutting chords", MAX_STROKES))?;
+    subtract(program, &plan_setups(program, strokes, progress)?, progress)
+}
+
+/// The same, unless it looks like taking more than `seconds` of CPU time.
+pub fn cut_within(seconds: f64, program: &Program, progress: &Progress) -> Result<Option<Surface>, Fault> {
+    const MOST_STROKES: usize = 100_000;
+    let Some(strokes) = strokes::of(program, MOST_STROKES) else { return Ok(None) };
     let plans = plan_setups(program, strokes, progress)?;
+    (effort(program, &plans) <= seconds).then(|| subtract(program, &plans, progress)).transpose()
+}
+
+fn subtract(program: &Program, plans: &Plans, progress: &Progress) -> Result<Surface, Fault> {
+    const STAGE: &str = "exact preview";
     let total: usize = plans.iter().flatten().map(Sweep::triangles).sum();
     if total > MAX_SWEPT_TRIANGLES {
         return Err(too_much("triangles of swept tool", MAX_SWEPT_TRIANGLES));
@@ -67,11 +81,8 @@ pub fn cut(program: &Program, progress: &Progress) -> Result<Surface, Fault> {
     Ok(Surface { mesh: stock.to_mesh(), tools, deviation: None })
 }
 
-/// Roughly how many CPU seconds [`cut`] would take. Infinite where even finding out would be slow.
-pub fn effort(program: &Program) -> f64 {
-    const MOST_STROKES: usize = 100_000;
-    let Some(strokes) = strokes::of(program, MOST_STROKES) else { return f64::INFINITY };
-    let Ok(plans) = plan_setups(program, strokes, &Progress::default()) else { return f64::INFINITY };
+/// Roughly how many CPU seconds [`subtract`] would take.
+fn effort(program: &Program, plans: &Plans) -> f64 {
     let blank = program.stock.mesh().triangles.len() as f64 * SECONDS_PER_TRIANGLE;
     plans.iter().filter(|sweeps| !sweeps.is_empty()).map(|sweeps| blank + seconds_to_unite(sweeps)).sum()
 }
@@ -85,7 +96,7 @@ fn seconds_to_unite(sweeps: &[Sweep]) -> f64 {
     triangles as f64 * SECONDS_PER_TRIANGLE * (3.0 + (sweeps.len() as f64).log2())
 }
 
-fn plan_setups(program: &Program, strokes: Vec<Vec<Stroke>>, progress: &Progress) -> Result<Vec<Vec<Sweep>>, Fault> {
+fn plan_setups(program: &Program, strokes: Vec<Vec<Stroke>>, progress: &Progress) -> Result<Plans, Fault> {
     let setups = strokes.into_iter().zip(&program.setups);
     setups.map(|(strokes, setup)| plan::sweeps(strokes, &program.tools, setup.stock_bounds.max.z, progress)).collect()
 }

@@ -21,6 +21,8 @@ const MAX_CLEARED_LEVELS: usize = 64;
 /// A tube whose headings all lie within this angle cannot run into itself.
 const MAX_TUBE_TURN: f64 = 2.4;
 const MAX_PATH_CORNERS: usize = 200;
+/// On tight loops the sides of one outline all cross one another.
+const MAX_OUTLINE_CORNERS: usize = 24;
 
 /// Solids whose union is what the strokes sweep below `top`, with neighbours in space near in the list.
 pub fn sweeps(strokes: Vec<Stroke>, tools: &[Arc<Tool>], top: f64, progress: &Progress) -> Result<Vec<Sweep>, Fault> {
@@ -48,7 +50,7 @@ pub fn sweeps(strokes: Vec<Stroke>, tools: &[Arc<Tool>], top: f64, progress: &Pr
                 section.convex_slices().into_iter().for_each(|slice| add(order, Shape::Hull { slice, from, to }));
             }
         } else if section.is_cylinder() {
-            let (orders, paths): (Vec<_>, Vec<_>) = chain(needed).into_iter().unzip();
+            let (orders, paths): (Vec<_>, Vec<_>) = chain(needed, MAX_OUTLINE_CORNERS).into_iter().unzip();
             let patches = swept_area(&paths, radius);
             if !patches.is_empty() && levels < MAX_CLEARED_LEVELS {
                 levels += 1;
@@ -58,7 +60,7 @@ pub fn sweeps(strokes: Vec<Stroke>, tools: &[Arc<Tool>], top: f64, progress: &Pr
                 add(order, Shape::Prism { patches, floor, ceiling: top + HEADROOM });
             }
         } else {
-            for (order, path) in chain(needed) {
+            for (order, path) in chain(needed, MAX_PATH_CORNERS) {
                 for part in gentle_parts(&path, radius, PI) {
                     add(order, Shape::Tube { section: section.clone(), path: path[part].to_vec(), floor });
                 }
@@ -96,12 +98,12 @@ fn ramps(mut strokes: Vec<(usize, Stroke, f64)>, top: f64) -> Vec<(usize, Sweep)
 }
 
 /// Joins strokes that follow on into paths, each with the place of its first stroke.
-fn chain<'a>(strokes: impl Iterator<Item = &'a (usize, Stroke)>) -> Vec<(usize, Vec<Point2>)> {
+fn chain<'a>(strokes: impl Iterator<Item = &'a (usize, Stroke)>, most_corners: usize) -> Vec<(usize, Vec<Point2>)> {
     let mut paths: Vec<(usize, Vec<Point2>)> = Vec::new();
     let mut skipped: Vec<Point2> = Vec::new();
     for &(order, stroke) in strokes {
         let (from, to) = (stroke.from.xy(), stroke.to.xy());
-        let follows = |path: &[Point2]| path.len() < MAX_PATH_CORNERS && (path[path.len() - 1] - from).norm() < BITE;
+        let follows = |path: &[Point2]| path.len() < most_corners && (path[path.len() - 1] - from).norm() < BITE;
         if !paths.last().is_some_and(|(_, path)| follows(path)) {
             paths.push((order, vec![from]));
         }

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{BITE, PATH_TOLERANCE};
-use crate::cutter::Cutter;
-use crate::geometry::{Bounds3, Point2, Point3, SAME_POINT};
+use crate::geometry::{Bounds3, Point2, Point3};
 use crate::program::Program;
 
 /// Heights are rounded to this, so that the cuts of one level have exactly one height.
@@ -48,7 +47,7 @@ fn spot(at: Point2) -> Spot {
 
 /// The strokes of each setup in the order made, or none if there are more than `most` in all.
 pub fn of(program: &Program, most: usize) -> Option<Vec<Vec<Stroke>>> {
-    let necks: Vec<f64> = program.tools.iter().map(|tool| first_narrowing(&tool.cutter)).collect();
+    let necks: Vec<f64> = program.tools.iter().map(|tool| tool.cutter.first_narrowing()).collect();
     let mut setups = vec![Vec::new(); program.setups.len()];
     let mut count = 0;
     for step in program.steps() {
@@ -87,13 +86,6 @@ pub fn of(program: &Program, most: usize) -> Option<Vec<Vec<Stroke>>> {
         }
     }
     Some(setups.into_iter().map(without_repeats).collect())
-}
-
-/// The height at which the tool first grows narrower.
-fn first_narrowing(cutter: &Cutter) -> f64 {
-    let mut segments = cutter.edges().iter().map(|edge| edge.segment);
-    let narrowing = segments.find(|segment| segment.end().x < segment.start().x - SAME_POINT);
-    narrowing.map_or(f64::INFINITY, |segment| segment.start().y)
 }
 
 fn without_repeats(strokes: Vec<Stroke>) -> Vec<Stroke> {

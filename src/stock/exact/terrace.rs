@@ -13,7 +13,7 @@ pub type Patch = Vec<Vec<Point2>>;
 /// The area that a disc covers along all of the paths.
 pub fn swept_area(paths: &[Vec<Point2>], radius: f64) -> Vec<Patch> {
     // Merging by halves throws away the inner edges early, before each has crossed all the others.
-    const CORNERS_AT_ONCE: usize = 400;
+    const CORNERS_AT_ONCE: usize = 64;
     if paths.len() > 1 && paths.iter().map(Vec::len).sum::<usize>() > CORNERS_AT_ONCE {
         let (left, right) = paths.split_at(paths.len() / 2);
         let (left, right) = rayon::join(|| swept_area(left, radius), || swept_area(right, radius));

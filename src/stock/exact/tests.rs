@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::{cut, effort};
+use super::{MAX_STROKES, cut, cut_within, effort, plan_setups, strokes};
 use crate::cutter::{ToolShape, ToolSpec, built_in_tools};
 use crate::diagnostic::Code;
 use crate::geometry::solid::csg::Solid;
@@ -61,6 +61,12 @@ fn a_helix_within_its_own_last_turn_costs_nothing() {
     let bore = start().arc([20.0, 20.0], 3630.0, -8.0).arc([20.0, 20.0], 360.0, -8.0).lift();
     assert_removes(&bore, PI * 25.0 * 8.0);
     let unfinished = start().arc([20.0, 20.0], 200.0, -8.0);
+    let effort = |program: &Program| {
+        effort(
+            program,
+            &plan_setups(program, strokes::of(program, MAX_STROKES).unwrap(), &Progress::default()).unwrap(),
+        )
+    };
     assert!(effort(&bore.program) * 5.0 < effort(&unfinished.program));
 }
 
@@ -136,7 +142,7 @@ fn endless_work_is_refused_and_any_work_can_be_cancelled() {
     let start = || Sketch::block(40.0, 40.0, 10.0).tool(flat(3.0)).rapid(30.0, 20.0, 0.0);
     let endless = start().arc([20.0, 20.0], 360.0 * 30_000.0, -8.0).program;
     assert_eq!(cut(&endless, &Progress::default()).unwrap_err().code, Code::Limit);
-    assert_eq!(effort(&endless), f64::INFINITY);
+    assert!(cut_within(1e9, &endless, &Progress::default()).unwrap().is_none());
     let progress = Progress::default();
     progress.cancel();
     assert_eq!(cut(&start().cut(5.0, 5.0, -1.0).program, &progress).unwrap_err().code, Code::Cancelled);

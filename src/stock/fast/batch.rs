@@ -164,6 +164,10 @@ impl<'a> Worker<'a, '_, '_> {
         for piece in pieces {
             self.rays.clear();
             self.pillar.near(&sweep.route, piece, &mut self.rays);
+            // Most rays in the box around a sweep miss it, and one cylinder is far quicker to miss.
+            if let Some((tip, sleeve)) = sweep.route.sleeve(piece) {
+                self.rays.retain(|&id| self.pillar.meets(id, &sleeve, tip));
+            }
             for &id in &self.rays {
                 self.pillar.cut(id, &sweep.route, std::slice::from_ref(piece), sweep.step);
             }

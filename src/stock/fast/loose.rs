@@ -14,7 +14,7 @@ const CHIP_VOLUMES: (f64, f64) = (1.0, 100.0);
 const GRIP: f64 = 0.5;
 
 /// A skin thinner than this, in mm, holds nothing.
-const WEAKEST_SKIN: f64 = 0.02;
+pub const WEAKEST_SKIN: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Loose {

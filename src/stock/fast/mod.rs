@@ -37,7 +37,7 @@ use self::sweeps::Planner;
 use self::view::View;
 use crate::cutter::{Tool, ToolShape, ToolSpec};
 use crate::diagnostic::{Code, Fault, brief};
-use crate::geometry::Point3;
+use crate::geometry::{Bounds2, Point3};
 use crate::program::{Action, Program, Step};
 use crate::progress::Progress;
 
@@ -47,6 +47,9 @@ pub const SLACK: f64 = 0.025;
 
 /// Material thinner than this, in mm, is what rounding leaves between two passes.
 const FOIL: f64 = 0.02;
+
+/// Each look for loose pieces reads the whole stock.
+const MAX_EARLY_LOOKS: usize = 16;
 
 const BATCH_SWEEPS: usize = 1 << 18;
 const MAX_BYTES: usize = 4 << 30;
@@ -73,6 +76,10 @@ pub struct Cut {
     pub loose: Vec<Loose>,
     /// The first move since the work was last handled.
     handled_at: usize,
+    /// Around each stage's cuts through the stock in this setup, since loose pieces were last looked for.
+    outlines: Vec<Bounds2>,
+    /// How often they have been looked for in the middle of a setup.
+    early_looks: usize,
 }
 
 impl Cut {
@@ -85,8 +92,26 @@ impl Cut {
 
     /// Looks for pieces that the moves before `end`, the last of them in `setup`, have set free.
     fn look_for_loose(&mut self, program: &Program, setup: usize, end: usize) {
-        let moves = std::mem::replace(&mut self.handled_at, end)..end;
-        self.loose.extend(loose::find(program, &self.stock, &self.blank, moves, setup));
+        let mut found = loose::find(program, &self.stock, &self.blank, self.handled_at..end, setup);
+        let known = &self.loose[self.loose.partition_point(|piece| piece.step < self.handled_at)..];
+        found.retain(|piece| !known.iter().any(|known| known.bounds.grown(self.stock.grid.cell).holds(&piece.bounds)));
+        self.loose.extend(found);
+        self.outlines.clear();
+    }
+
+    /// Looks before `stage` if the work is about to be handled, or if the stage could mill a loose piece away.
+    fn look_before(&mut self, program: &Program, stage: &Stage, setup_before: usize) {
+        let is_within = |outline: &Bounds2| !stage.through.is_empty() && outline.holds(&stage.through);
+        if setup_before != stage.setup && program.setups[stage.setup].indexed.is_none() {
+            self.look_for_loose(program, setup_before, stage.moves.start);
+            self.handled_at = stage.moves.start;
+        } else if setup_before != stage.setup {
+            self.outlines.clear();
+        } else if self.early_looks < MAX_EARLY_LOOKS && self.outlines.iter().any(is_within) {
+            self.look_for_loose(program, stage.setup, stage.moves.start);
+            self.early_looks += 1;
+        }
+        self.outlines.extend((!stage.through.is_empty()).then_some(stage.through));
     }
 }
 
@@ -104,7 +129,8 @@ impl Engine<'_> {
         let stages = stages::stages_of(program, &self.grid, self.check);
         let (done, mut cut) = cache.resume(&stages).unwrap_or_else(|| {
             let blank = blank::fill(&program.stock, self.grid);
-            (0, Cut { stock: blank.clone(), blank, crashes: Vec::new(), loose: Vec::new(), handled_at: 0 })
+            let (crashes, loose, outlines, handled_at, early_looks) = Default::default();
+            (0, Cut { stock: blank.clone(), blank, crashes, loose, outlines, handled_at, early_looks })
         });
         // Before the first tool change only the tip's place is known. This is wide enough to meet a ray.
         let needle = Tool::new(ToolSpec::new(0, ToolShape::Square, (1.5 * self.grid.cell + 2.0 * SLACK).min(1000.0)))?;
@@ -113,9 +139,8 @@ impl Engine<'_> {
 
         let mut steps = placed_steps(program).skip(cache.resumed);
         for (index, stage) in stages.iter().enumerate().skip(done) {
-            let before = stages[index.saturating_sub(1)].setup;
-            if self.check && before != stage.setup && program.setups[stage.setup].indexed.is_none() {
-                cut.look_for_loose(program, before, stage.moves.start);
+            if self.check {
+                cut.look_before(program, stage, stages[index.saturating_sub(1)].setup);
             }
             self.cut_stage(&mut cut, stage, steps.by_ref().take(stage.moves.len()), &kits)?;
             if cache.builds > 1 || index + 1 == stages.len() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::body::Piece;
 use super::dexels::{Brick, position};
 use super::rays::{End, Rays, SIDE};
-use super::route::{Ray, Route, Span};
+use super::route::{Ray, Route, Span, passage};
 use super::view::View;
 use crate::geometry::Vector3;
 
@@ -75,6 +75,13 @@ impl Pillar<'_> {
     pub fn ray(&self, id: RayId) -> Ray {
         let corner = self.brick_corner(id.brick);
         self.view.ray(id.axis, [corner[0] + id.node[0], corner[1] + id.node[1], corner[2] + id.node[2]])
+    }
+
+    /// Whether a piece at rest holds any of a ray's material.
+    #[inline]
+    pub fn meets(&self, id: RayId, piece: &Piece, tip: Vector3) -> bool {
+        let (rays, ray) = (&self.bricks[id.brick][id.axis], Rays::through(id.axis, id.node));
+        passage(piece, tip, &self.ray(id)).is_some_and(|(low, high)| rays.meets(ray, low as f32, high as f32))
     }
 
     /// See [`Rays::cut`].

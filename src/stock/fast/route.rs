@@ -126,6 +126,14 @@ impl Route {
         }
     }
 
+    /// A place and a cylinder that holds a piece's whole sweep along a line, if that is not much the larger.
+    pub fn sleeve(&self, piece: &Piece) -> Option<(Vector3, Piece)> {
+        let Route::Line { from, travel } = *self else { return None };
+        let ((bottom, top), slack) = (piece.heights(), travel.xy().norm() / 2.0);
+        let cylinder = Piece::cylinder(bottom, top + travel.z, piece.widest() + slack + LEVEL);
+        (slack < piece.widest() / 4.0).then(|| (from + travel.xy().push(0.0) / 2.0, cylinder))
+    }
+
     /// Calls `found` with spans that together are the ray's part in the sweep. They may overlap. An arc
     /// takes only level and upright rays.
     #[inline]
@@ -236,6 +244,11 @@ fn pass_through(piece: &Piece, point: Vector3, step: Vector3, range: (f64, f64))
             under_parabola(range, [a - widening * widening, b - width * widening, c - width * width], widening > 0.0)
         }
     }
+}
+
+/// The part of a ray that is inside a piece at rest.
+pub fn passage(piece: &Piece, tip: Vector3, ray: &Ray) -> Option<(f64, f64)> {
+    pass_through(piece, ray.origin - tip, ray.direction, EVERYWHERE)
 }
 
 /// The ray starts at `origin` from the tip's first place. The span is inside out if it misses.

@@ -8,10 +8,12 @@ use std::ops::Range;
 
 use super::Cut;
 use super::dexels::Grid;
+use super::loose::WEAKEST_SKIN;
+use crate::geometry::Bounds2;
 use crate::geometry::solid::Mesh;
 use crate::program::Program;
 
-/// A stage ends with an operation once its sweeps have covered about this many nodes.
+/// A stage ends with an operation once its sweeps have covered about this many nodes, or have gone through the stock.
 const STAGE_WORK: f64 = 1e6;
 
 /// The nodes that the overhead of one move is worth.
@@ -26,6 +28,8 @@ pub struct Stage {
     pub setup: usize,
     /// Stands for everything that decides the result of this stage and those before it.
     pub key: u64,
+    /// Around the moves that go through the stock, seen from above.
+    pub through: Bounds2,
 }
 
 /// The stock after the stages of earlier builds.
@@ -96,11 +100,12 @@ pub fn stages_of(program: &Program, grid: &Grid, check: bool) -> Vec<Stage> {
 
     let mut stages = Vec::new();
     let (mut start, mut setup, mut operation, mut tool, mut work, mut width) = (0, 0, 0, None, 0.0, 0.0);
+    let mut through = Bounds2::empty();
     for step in program.steps() {
-        if step.setup != setup || step.made.operation != operation && work > STAGE_WORK {
-            stages.push(Stage { moves: start..step.index, setup, key: hasher.finish() });
+        if step.setup != setup || step.made.operation != operation && (work > STAGE_WORK || !through.is_empty()) {
+            stages.push(Stage { moves: start..step.index, setup, key: hasher.finish(), through });
             hash_setup(&mut hasher, step.setup);
-            (start, work) = (step.index, 0.0);
+            (start, work, through) = (step.index, 0.0, Bounds2::empty());
         }
         if let Some(index) = step.tool.filter(|_| step.tool != tool) {
             format!("{:?}", program.tools[index].spec).hash(&mut hasher);
@@ -119,9 +124,12 @@ pub fn stages_of(program: &Program, grid: &Grid, check: bool) -> Vec<Stage> {
             hash_numbers(&mut hasher, turn.center.iter().chain([&turn.sweep]));
         }
         if !motion.is_rapid() {
+            if motion.to.z <= program.setups[setup].stock_bounds.min.z + WEAKEST_SKIN {
+                through = through.union(motion.bounds().xy());
+            }
             work += MOVE_WORK + width * (width + motion.plan().length() / grid.cell);
         }
     }
-    stages.push(Stage { moves: start..program.moves.len(), setup, key: hasher.finish() });
+    stages.push(Stage { moves: start..program.moves.len(), setup, key: hasher.finish(), through });
     stages
 }

@@ -70,3 +70,42 @@ fn mistakes_are_named() {
         expect(&format!("{SETUP}{line}"));
     }
 }
+
+#[test]
+fn only_the_blank_is_cut_and_not_its_box() {
+    let cut = |stock: &str, operation: &str| {
+        let job =
+            clean(&format!("{stock} toolchange(201, 16000); feeds(900, 300); {operation} cylinder(h = 8, r = 5);"));
+        let blank = &job.blanks[0];
+        let removed = blank.simulation.as_ref().unwrap().removed_volume;
+        (feed_length(&blank.program, operation.split('(').next().unwrap()), removed)
+    };
+    let cone = "stock() translate([0, 0, -20]) cylinder(h = 20, r1 = 30, r2 = 10, $fn = 90);";
+    let block = "stock() translate([-30, -30, -20]) cube([60, 60, 20]);";
+    let frustum = std::f64::consts::PI * (6.0 * (16.0 * 16.0 + 16.0 * 10.0 + 10.0 * 10.0) / 3.0 - 6.0 * 25.0);
+    for operation in
+        ["adaptive(6, 6, side = \"outside\") projection()", "rough(6, leave = 0, bottom = -6) translate([0, 0, -8])"]
+    {
+        let ((length, removed), (boxed_length, _)) = (cut(cone, operation), cut(block, operation));
+        assert!(length < 0.4 * boxed_length, "{length} of {boxed_length}");
+        assert!((removed / frustum - 1.0).abs() < 0.02, "{removed} of {frustum}");
+    }
+}
+
+#[test]
+fn a_materials_slot_depth_grows_as_the_cut_narrows_and_a_tools_own_does_not() {
+    let depths = |own: &str| {
+        let script = format!(
+            "{SETUP}material(\"aluminium\"); tool(9, \"square\", 5{own}); toolchange(9); adaptive(6, stepover = 0.5) {ELL}"
+        );
+        let program = program(&script);
+        let level = program.steps().filter_map(|step| step.motion).filter(|motion| motion.from.z == motion.to.z);
+        level
+            .map(|motion| (motion.to.z * 1e3) as i32)
+            .filter(|&z| z < 0)
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
+    };
+    // A slot 0.3 mm deep has the area of a tenth as wide a cut 3 mm deep.
+    assert_eq!([depths(""), depths(", stepdown = 1.5")], [2, 4]);
+}

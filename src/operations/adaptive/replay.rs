@@ -1,11 +1,12 @@
-//! What the moves so far have already cut away.
+//! Tells the engine what earlier moves have cleared at one height.
 
 use super::engine::Engine;
 use crate::cutter::Cutter;
 use crate::diagnostic::Fault;
 use crate::geometry::plane::Segment;
 use crate::geometry::{Bounds2, SAME_POINT};
-use crate::program::{Motion, Program, Setup};
+use crate::operations::Earlier;
+use crate::program::Motion;
 use crate::progress::Progress;
 
 /// A floor no further than this above a height counts as cut to that height.
@@ -14,25 +15,9 @@ const SAME_FLOOR: f64 = 1e-3;
 /// Cuts narrower than this share of the present tool free too little of it to matter.
 const NARROWEST: f64 = 0.15;
 
-/// The cutting moves made with one face up. What was removed from other sides is taken to be still there.
-#[derive(Debug, Default)]
-pub struct Earlier {
-    /// Each with an index into `cutters`.
-    cuts: Vec<(Motion, usize)>,
-    cutters: Vec<Cutter>,
-}
-
 impl Earlier {
-    pub fn of(program: &Program, face: &Setup) -> Self {
-        let cutters: Vec<Cutter> = program.tools.iter().map(|tool| tool.cutter.clone()).collect();
-        let on_face = program.steps().filter(|step| program.setups[step.setup].to_stock == face.to_stock);
-        let cuts = on_face.filter(|step| step.spindle != 0.0).filter_map(|step| step.motion.zip(step.tool));
-        let cuts = cuts.filter(|(motion, tool)| !motion.is_rapid() && !cutters[*tool].undercuts()).collect();
-        Self { cuts, cutters }
-    }
-
     /// Tells `engine` what is clear within `bounds` from height `z` up. It already knows that for `known`.
-    pub fn replay(
+    pub(super) fn replay(
         &self,
         engine: &mut Engine,
         bounds: Bounds2,
