@@ -30,6 +30,9 @@ mod diagnostic;
 mod drawing;
 mod editor;
 mod eval;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod gcode;
 mod geometry;
 mod job;

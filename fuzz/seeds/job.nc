@@ -1,0 +1,43 @@
+%
+(STOCK/BLOCK, 60, 40, 10, 0, 0, 10)
+(TOOL/MILL, 6, 0, 20, 0)
+(T2 D=3. CR=1.5 - ZMIN=-4. - ball end mill)
+G21 G90 G17 G54
+#<depth> = [-2 * cos[30]]
+o10 sub
+G91 G1 X#1 G90
+o10 endsub
+T1 M6
+S12000 M3 M8
+G43 H1 G0 X10 Y10 Z5
+G1 Z#<depth> F300
+G2 X20 Y10 I5 J0 P2
+G3 X30 Y20 Z-3 R10
+G18 G2 X34 Z-3 I2 K0
+G17
+o11 while [#2 lt 3]
+o10 call [2]
+#2 = [#2 + 1]
+o11 endwhile
+o12 if [#2 eq 3]
+G4 P1
+o12 else
+G92 X0
+o12 endif
+G0 Z5
+G10 L2 P2 X1 Y1
+T2 M6
+M3
+G98 G83 X5 Y30 Z-4 R1 Q1.5 L2
+G73 X9
+G99 G82 X15 P0.5
+G80
+M98 P100 L2
+G53 G0 Z0
+G28
+G20
+M30
+O100
+G0 X1
+M99
+%
