@@ -49,7 +49,8 @@ impl Model<'_> {
         let mut ribbons = Vec::new();
         for layer in &self.layers {
             let cover = culled.then(|| Cover::new(self, &layer.body, z));
-            let mut pen = Pen { ribbons: &mut ribbons, cover, tolerance: tolerance - hair.min(tolerance / 2.0), hair };
+            let tolerance = tolerance - hair.min(tolerance / 2.0);
+            let mut pen = Pen { ribbons: &mut ribbons, cover, tolerance, hair, widest_hair: hair };
             for item in layer.index.at_level(z) {
                 self.draw(&mut pen, &layer.patches[item as usize], &layer.body, z);
             }
@@ -88,6 +89,7 @@ struct Pen<'a> {
     tolerance: f64,
     /// How far a ribbon reaches past its curve on every side.
     hair: f64,
+    widest_hair: f64,
 }
 
 impl Pen<'_> {
@@ -192,6 +194,10 @@ impl Pen<'_> {
     }
 
     fn ribbon(&mut self, first: Touch, last: Touch, between: impl FnOnce(&Self, &mut Vec<[f64; 2]>)) {
+        // The triangles of one upright wall give ribbons on one line. At one width their sides would cross at every
+        // rounding, which takes the polygon library seconds to settle.
+        const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+        self.hair = self.widest_hair * (1.0 - (self.ribbons.len() as f64 * GOLDEN_RATIO).fract() / 2.0);
         let beside = |end: Touch, out: f64, on: f64| -> [f64; 2] {
             (end.point + (end.outward * out + left_of(end.outward) * on) * self.hair).into()
         };
