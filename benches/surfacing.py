@@ -82,10 +82,12 @@ def rows(model: Path | None = None) -> Iterator[Row]:
         for shape in CUTTERS:
             ours, theirs = job.ours(operation, shape), job.theirs(operation, shape)
             yield Row(job.name(operation, shape), ours, "OpenCAMLib", theirs, f"the peer samples every {SAMPLING} mm")
-    for triangles in [160_000, 1_000_000]:
-        job = Job(landscape(triangles))
-        for operation in job.operations:
-            yield Row(job.name(operation, "ball"), job.ours(operation, "ball"))
+    job = Job(landscape(160_000))
+    for operation in job.operations:
+        yield Row(job.name(operation, "ball"), job.ours(operation, "ball"), "OpenCAMLib", job.theirs(operation, "ball"))
+    job = Job(landscape(1_000_000))
+    for operation in job.operations:
+        yield Row(job.name(operation, "ball"), job.ours(operation, "ball"))
 
 
 if __name__ == "__main__":

@@ -117,8 +117,11 @@ impl Interpreter<'_> {
     }
 
     #[inline(never)]
-    fn combine(&mut self, operator: Operator, left: Value, right: Value, span: Span) -> Eval<Value> {
+    fn combine(&mut self, operator: Operator, mut left: Value, right: Value, span: Span) -> Eval<Value> {
         self.spend(operators::cost(operator, &left, &right) / ELEMENTS_A_STEP, span)?;
+        if operators::in_place(operator, &mut left, &right) {
+            return Ok(left);
+        }
         let value = operators::binary(operator, &left, &right);
         value.check_size().map_err(|fault| fault.at(span))?;
         Ok(value)

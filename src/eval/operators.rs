@@ -1,6 +1,7 @@
 //! Arithmetic, comparison and indexing. As in OpenSCAD, what makes no sense is `undef`.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use super::value::Value;
 use crate::syntax::ast::Operator;
@@ -41,6 +42,21 @@ pub fn binary(operator: Operator, left: &Value, right: &Value) -> Value {
         (Multiply | Divide, Number(_), List(b)) => Value::list(b.iter().map(|b| binary(operator, left, b))),
         (Multiply, List(a), List(b)) => product(a, b).into(),
         _ => Value::Undef,
+    }
+}
+
+/// Does [`binary`] to a vector that nothing else holds, without making another. Says whether it could.
+#[inline]
+pub fn in_place(operator: Operator, left: &mut Value, right: &Value) -> bool {
+    let Value::List(list) = left else { return false };
+    let Some(list) = Rc::get_mut(list) else { return false };
+    match (operator, right) {
+        (Operator::Multiply | Operator::Divide, Value::Number(b)) => {
+            list.change_numbers(|_, a| on_numbers(operator, a, *b))
+        }
+        (Operator::Add | Operator::Subtract, Value::List(other)) if other.len() == list.len() => list
+            .change_numbers(|index, a| other[index].as_number().map_or(Value::Undef, |b| on_numbers(operator, a, b))),
+        _ => false,
     }
 }
 

@@ -85,6 +85,16 @@ impl List {
         self.items.push(value);
     }
 
+    /// Replaces each number, given its index, if there is nothing else in the list. Says whether it did.
+    #[inline]
+    pub fn change_numbers(&mut self, change: impl Fn(usize, f64) -> Value) -> bool {
+        let is_plain = self.iter().all(|item| item.as_number().is_some());
+        for (index, item) in self.items.iter_mut().enumerate().take_while(|_| is_plain) {
+            *item = change(index, item.as_number().unwrap_or_default());
+        }
+        is_plain
+    }
+
     /// The lists' elements in one list, with any other value as one element. It stops just past the longest list.
     pub fn joined(values: &[Value]) -> Self {
         let length = values.iter().map(|value| value.as_list().map_or(1, <[Value]>::len)).sum::<usize>();

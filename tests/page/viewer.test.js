@@ -174,6 +174,31 @@ for (const how of /** @type {const} */ (["watch", "html"])) {
   });
 }
 
+test("the list of blanks shows each one's own cut", async (context) => {
+  const second = `setupstock(60, 40, 10, name = "lid"); rapid(10, 20); cut(z = -5); cut(x = 50);`;
+  const { viewer } = await open(context, SLOT + second, "html");
+  assertNear(await viewer.pointAt(), [30, 20, -2]);
+  await viewer.page.select("#blank", "lid");
+  await viewer.settled();
+  assertNear(await viewer.pointAt(), [30, 20, -5]);
+});
+
+test("two fingers that spread zoom in", async (context) => {
+  const { viewer } = await open(context, SLOT, "html");
+  const width = async () => (await viewer.pointAt(0.55))[0] - (await viewer.pointAt(0.45))[0];
+  const [before, screen] = [await width(), await viewer.page.createCDPSession()];
+  for (const [type, reach] of /** @type {const} */ ([
+    ["touchStart", 40],
+    ["touchMove", 80],
+    ["touchEnd", 0],
+  ])) {
+    const touchPoints = reach ? [-reach, reach].map((aside, id) => ({ x: 650 + aside, y: 280, id })) : [];
+    await screen.send("Input.dispatchTouchEvent", { type, touchPoints });
+  }
+  await viewer.settled();
+  assertNear([before / (await width())], [2]);
+});
+
 test("the setup sheet prints a page for each setup", async (context) => {
   const { viewer } = await open(context, TWO_SIDED, "html");
   await viewer.page.click("#open-sheet");

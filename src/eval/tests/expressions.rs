@@ -96,3 +96,9 @@ fn sines_agree_with_the_library_at_any_angle() {
     }
     assert_eq!([-720.0, -90.0, 390.0].map(sine), [0.0, -1.0, 0.5]);
 }
+
+#[test]
+fn arithmetic_changes_no_vector_that_has_a_name() {
+    let script = "v = [1, 2]; m = [v]; echo(v * 2 + v, m[0] / 2, v, m, [1, 2] + [1, [2]], [1, 2] - [1], [1, [2]] * 3);";
+    assert_eq!(crate::job::testing::echoed(script), "[3, 6], [0.5, 1], [1, 2], [[1, 2]], [2, undef], [0], [3, [6]]");
+}
