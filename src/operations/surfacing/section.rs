@@ -180,34 +180,62 @@ impl Model<'_> {
             rides.push((stretch, ride, layer.tops[item as usize]));
         }
         order.sort_unstable();
+        // Every curve is drawn roughly first, so that none is refined where a later one hides it.
+        let mut rough = Vec::new();
         for key in order {
             let (Stretch { start, end }, ride, top) = &rides[key as u32 as usize];
             let at = |distance: f64| Point2::new(distance, ride.height(&layer.body, distance));
             if matches!(ride, Ride::Face { .. }) {
                 envelope.raise(at(*start), at(*end));
             } else if !envelope.covers(Point2::new(*start, *top), Point2::new(*end, *top)) {
-                raise_to_curve(envelope, &at, at(*start), at(*end), tolerance);
+                let Some(bow) = Bow::showing(envelope, &at, at(*start), at(*end)) else { continue };
+                bow.raise(envelope);
+                rough.extend((!bow.is_within(tolerance)).then_some((ride, bow)));
             }
+        }
+        for (ride, bow) in rough {
+            bow.refine(envelope, &|distance| Point2::new(distance, ride.height(&layer.body, distance)), tolerance);
         }
     }
 }
 
-/// A concave curve is nowhere further above its chord than twice its bulge at the middle. Near its
-/// ends it can be as far above the two half chords.
-fn raise_to_curve(envelope: &mut Envelope, curve: &impl Fn(f64) -> Point2, from: Point2, to: Point2, tolerance: f64) {
-    let middle = curve((from.x + to.x) / 2.0);
-    let bulge = middle.y - (from.y + to.y) / 2.0;
-    let clear = Vector2::y() * (2.0 * bulge.max(0.0));
-    if envelope.covers(from + clear, to + clear) {
-        return;
+/// Three points of a concave curve. It is nowhere further above its chord than twice its bulge at the middle, and
+/// near its ends it can be as far above the two half chords.
+struct Bow {
+    from: Point2,
+    middle: Point2,
+    to: Point2,
+    clear: f64,
+}
+
+impl Bow {
+    /// `None` if the envelope surely hides the curve between these points.
+    fn showing(envelope: &mut Envelope, curve: &impl Fn(f64) -> Point2, from: Point2, to: Point2) -> Option<Self> {
+        let middle = curve((from.x + to.x) / 2.0);
+        let clear = (2.0 * middle.y - from.y - to.y).max(0.0);
+        let up = Vector2::y() * clear;
+        (!envelope.covers(from + up, to + up)).then_some(Self { from, middle, to, clear })
     }
-    // The tolerance is measured square to the flatter half chord.
-    let (run, rise) = (middle.x - from.x, (middle.y - from.y).abs().min((to.y - middle.y).abs()));
-    if run < tolerance / 32.0 || (clear.y * run).powi(2) <= tolerance * tolerance * (run * run + rise * rise) {
-        envelope.raise(from, middle);
-        envelope.raise(middle, to);
-    } else {
-        raise_to_curve(envelope, curve, from, middle, tolerance);
-        raise_to_curve(envelope, curve, middle, to, tolerance);
+
+    /// The tolerance is measured square to the flatter half chord.
+    fn is_within(&self, tolerance: f64) -> bool {
+        let Self { from, middle, to, clear } = *self;
+        let (run, rise) = (middle.x - from.x, (middle.y - from.y).abs().min((to.y - middle.y).abs()));
+        run < tolerance / 32.0 || (clear * run).powi(2) <= tolerance * tolerance * (run * run + rise * rise)
+    }
+
+    fn raise(&self, envelope: &mut Envelope) {
+        envelope.raise(self.from, self.middle);
+        envelope.raise(self.middle, self.to);
+    }
+
+    fn refine(&self, envelope: &mut Envelope, curve: &impl Fn(f64) -> Point2, tolerance: f64) {
+        for (from, to) in [(self.from, self.middle), (self.middle, self.to)] {
+            match Self::showing(envelope, curve, from, to) {
+                Some(half) if half.is_within(tolerance) => half.raise(envelope),
+                Some(half) => half.refine(envelope, curve, tolerance),
+                None => {}
+            }
+        }
     }
 }
