@@ -65,9 +65,12 @@ def call(work: Callable[[], object]) -> Cost:
 
 
 def show(rows: Iterable[Row]) -> None:
-    print("| job | camscript | peak memory | peer | peer's time | peer ÷ camscript | note |")
-    print("|---|--:|--:|---|--:|--:|---|")
-    for row in rows:
-        memory = f"{row.ours.megabytes:.0f} MB" if row.ours.megabytes else ""
-        theirs = f"{row.peer.seconds:.3f} s | {row.peer.seconds / row.ours.seconds:.3g}" if row.peer else " | "
-        print(f"| {row.job} | {row.ours.seconds:.3f} s | {memory} | {row.peer_name} | {theirs} | {row.note} |", flush=True)
+    # The peers' libraries chatter on standard output, so the table takes that over.
+    with open(os.dup(1), "w", buffering=1) as table, open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        print("| job | camscript | peak memory | peer | peer's time | peer ÷ camscript | note |", file=table)
+        print("|---|--:|--:|---|--:|--:|---|", file=table)
+        for row in rows:
+            memory = f"{row.ours.megabytes:.0f} MB" if row.ours.megabytes else ""
+            theirs = f"{row.peer.seconds:.3f} s | {row.peer.seconds / row.ours.seconds:.3g}" if row.peer else " | "
+            print(f"| {row.job} | {row.ours.seconds:.3f} s | {memory} | {row.peer_name} | {theirs} | {row.note} |", file=table)

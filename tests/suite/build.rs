@@ -92,6 +92,8 @@ fn no_output_is_written_over_an_input_or_written_in_part() {
     let folder = with_script("include <part.nc>");
     let run = folder.write("part.nc", SLOT).run(&["build", "part.cam", "-o", "."]);
     assert!(run.status == 1 && run.stderr.contains("one of the inputs"), "{run:?}");
+    let run = folder.run(&["build", "part.cam", "-o", "part.nc"]);
+    assert!(run.status == 1 && run.stderr.contains("not a folder") && folder.read("part.nc") == SLOT, "{run:?}");
     assert_eq!(folder.list(""), ["part.cam", "part.nc"]);
 
     let run = folder.write("out/part.png/in the way", "").run(&["build", "part.cam"]);
