@@ -74,6 +74,20 @@ fn find_header(text: &str) -> Option<(usize, u8, Vec<String>)> {
     None
 }
 
+/// As [`split_unit`], but a feed or a speed may also say that it is for a minute.
+fn split_cell<'a>(cell: &'a str, column: &str) -> Option<(&'a str, Option<f64>)> {
+    let without = |suffix: &str| {
+        let (rest, end) = cell.split_at_checked(cell.len().checked_sub(suffix.len())?)?;
+        end.eq_ignore_ascii_case(suffix).then_some(rest)
+    };
+    match (column, without("ipm")) {
+        ("feedrate" | "plungerate", Some(inches)) => Some((inches.trim(), Some(INCH))),
+        ("feedrate" | "plungerate", None) => split_unit(without("/min").unwrap_or(cell)),
+        ("rpm", _) => split_unit(without("rpm").or(without("/min")).unwrap_or(cell)),
+        _ => split_unit(cell),
+    }
+}
+
 /// Which marks the file has shown to stand before decimals. `1,250` alone could be either.
 #[derive(Clone, Copy)]
 struct DecimalMarks {
@@ -92,8 +106,9 @@ fn groups_thousands(text: &str, mark: char) -> bool {
 impl DecimalMarks {
     fn seen_in(records: &[csv::StringRecord], columns: &[String], delimiter: u8) -> Self {
         let cells = records.iter().flat_map(|record| record.iter().zip(columns));
-        let figures =
-            cells.filter(|(_, name)| FIGURES.contains(&name.as_str())).filter_map(|(cell, _)| split_unit(cell));
+        let figures = cells
+            .filter(|(_, name)| FIGURES.contains(&name.as_str()))
+            .filter_map(|(cell, name)| split_cell(cell, name));
         let shows = |mark: char| figures.clone().any(|(text, _)| text.contains(mark) && !groups_thousands(text, mark));
         let comma = shows(',');
         Self { point: shows('.') || delimiter == b',' && !comma, comma }
@@ -137,7 +152,7 @@ impl Row<'_> {
             return Ok(0.0);
         }
         let wrong = |why: &str| format!("its `{column}`, {cell:?}, {why}");
-        let (text, own_unit) = split_unit(cell).ok_or_else(|| wrong("is not a number"))?;
+        let (text, own_unit) = split_cell(cell, column).ok_or_else(|| wrong("is not a number"))?;
         match self.marks.parse(text).map_err(wrong)? {
             ..0.0 => Err(wrong("is negative")),
             value => Ok(own_unit.map_or(value, |own| value * own / unit)),

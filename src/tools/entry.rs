@@ -72,12 +72,12 @@ pub fn in_mm(mut spec: ToolSpec, unit: f64) -> ToolSpec {
 pub fn split_unit(text: &str) -> Option<(&str, Option<f64>)> {
     let figure = text.trim_end_matches(|mark: char| !mark.is_ascii_digit());
     let unit = match text[figure.len()..].trim_start_matches(['.', ',']).trim().to_lowercase().as_str() {
-        "" | "°" | "deg" | "rpm" | "/min" => None,
-        "mm" | "mm/min" => Some(1.0),
+        "" | "°" | "deg" => None,
+        "mm" => Some(1.0),
         "cm" => Some(10.0),
-        "m" | "m/min" => Some(1000.0),
+        "m" => Some(1000.0),
         "µm" | "μm" | "um" => Some(0.001),
-        "in" | "inch" | "\"" | "″" | "in/min" | "ipm" => Some(INCH),
+        "in" | "inch" | "\"" | "″" => Some(INCH),
         "thou" | "mil" => Some(INCH / 1000.0),
         _ => return None,
     };

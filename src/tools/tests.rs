@@ -86,6 +86,8 @@ fn an_unusable_row_is_named_at_its_line_with_the_reason() {
     for (row, reason) in [
         ("4,Bad,laser,1,0,0,0,0,1", "laser"),
         ("4,Bad,end,wide,0,0,0,0,1", "not a number"),
+        ("4,Bad,end,3 ipm,0,0,0,0,1", "not a number"),
+        ("4,Bad,end,3,0,0,0,0,1,900 rpm", "not a number"),
         ("4,Bad,end,0,0,0,0,0,1", "`diameter`"),
         ("4,Bad,end,3,0,0,0,0,", "units"),
         ("4,Bad,vee,3,0,0,0,0,1", "`angle`"),
