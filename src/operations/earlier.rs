@@ -1,5 +1,6 @@
 //! What is already gone from the box around the blank.
 
+use std::fmt;
 use std::hash::{DefaultHasher, Hasher};
 
 use crate::cutter::Cutter;
@@ -8,7 +9,7 @@ use crate::geometry::solid::{Mesh, silhouette_above};
 use crate::program::{Motion, Program, Setup};
 
 /// The cutting moves made with one face up. What was removed from other sides is taken to be still there.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Earlier {
     /// Each with an index into `cutters`.
     pub(super) cuts: Vec<(Motion, usize)>,
@@ -28,9 +29,10 @@ impl Earlier {
 
     /// Knows the blank's shape, and none of the cuts.
     pub fn uncut(program: &Program, face: &Setup) -> Self {
-        let fills_its_box = |mesh: &Mesh| mesh.volume() > face.stock_bounds.size().product() * (1.0 - 1e-9);
-        let blank = Mesh::clone(&program.stock.mesh()).transformed(&face.to_stock.inverse().to_homogeneous());
-        Self { blank: Some(blank).filter(|blank| !fills_its_box(blank)), ..Self::default() }
+        let mesh = program.stock.mesh();
+        let fills_its_box = mesh.volume() > face.stock_bounds.size().product() * (1.0 - 1e-9);
+        let as_it_lies = || Mesh::clone(&mesh).transformed(&face.to_stock.inverse().to_homogeneous());
+        Self { blank: (!fills_its_box).then(as_it_lies), ..Self::default() }
     }
 
     /// The part of `area` that has any of the blank over height `z`.
@@ -40,9 +42,11 @@ impl Earlier {
             None => area,
         }
     }
+}
 
-    /// Stands for all of this in a cache's key.
-    pub fn fingerprint(&self) -> u64 {
+/// A hash of it all, since a plan's key is made of this text and the cuts can be millions.
+impl fmt::Debug for Earlier {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut hasher = DefaultHasher::new();
         let mut add = |numbers: &[f64]| numbers.iter().for_each(|number| hasher.write_u64(number.to_bits()));
         for (Motion { from, to, turn, .. }, tool) in &self.cuts {
@@ -51,6 +55,6 @@ impl Earlier {
         }
         self.blank.iter().flat_map(Mesh::corners).flatten().for_each(|corner| add(corner.coords.as_slice()));
         hasher.write(format!("{:?}", self.cutters).as_bytes());
-        hasher.finish()
+        write!(out, "Earlier({:x})", hasher.finish())
     }
 }

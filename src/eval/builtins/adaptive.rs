@@ -143,9 +143,7 @@ fn adaptive(call: &mut Call) -> Eval<()> {
         partial: call.get("partial")?,
     };
     let earlier = call.get("rest").and_then(|rest| call.earlier(rest))?;
-    call.operate(&pieces, earlier.fingerprint(), |context| {
-        adaptive::adaptive(&united(&pieces), &context, &settings, &earlier)
-    })
+    call.operate(&pieces, &earlier, |context| adaptive::adaptive(&united(&pieces), &context, &settings, &earlier))
 }
 
 fn rough(call: &mut Call) -> Eval<()> {
@@ -161,7 +159,7 @@ fn rough(call: &mut Call) -> Eval<()> {
         boundary: boundary(call, &mesh, &pieces)?.or_else(boxed).map(|region| region.offset(margin)),
     };
     let earlier = call.get("rest").and_then(|rest| call.earlier(rest))?;
-    call.operate(&pieces, earlier.fingerprint(), |context| adaptive::rough(&mesh, &context, &settings, &earlier))
+    call.operate(&pieces, &earlier, |context| adaptive::rough(&mesh, &context, &settings, &earlier))
 }
 
 fn manner(call: &Call) -> Result<Manner, Fault> {

@@ -121,7 +121,7 @@ fn dropcutter(call: &mut Call) -> Eval<()> {
     let along =
         seen_from_above(&call.frame().matrix).transform_vector(&heading(call.get::<f64>("angle")?.to_radians()));
     let earlier = call.earlier(true)?;
-    call.operate(&pieces, earlier.fingerprint(), |context| {
+    call.operate(&pieces, &earlier, |context| {
         let stepover =
             scallop.map_or(Ok(stepover.unwrap_or(usual_step(context))), |height| stepover_for(height, context))?;
         let pattern = match kind.as_str() {
@@ -140,7 +140,7 @@ fn waterline(call: &mut Call) -> Eval<()> {
     let levels = levels.map(|levels| heights(call, &levels)).transpose()?;
     let flats = call.get::<Option<bool>>("flats")?.unwrap_or(levels.is_none());
     let earlier = call.earlier(true)?;
-    call.operate(&pieces, earlier.fingerprint(), |context| {
+    call.operate(&pieces, &earlier, |context| {
         let heights = levels.map_or(Heights::Stepdown(stepdown.unwrap_or(usual_step(context))), Heights::Listed);
         surfacing::waterline(&mesh, context, &finish, &heights, flats)?.with_rapids_through_air(&earlier, context)
     })
