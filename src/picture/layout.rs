@@ -55,9 +55,7 @@ fn sites(program: &Program) -> Vec<Vec<Bounds3>> {
         let (Some(motion), Some(tool)) = (step.motion, step.tool) else { continue };
         let (blank, sites) = (program.setups[step.setup].stock_bounds, &mut setups[step.setup]);
         let mut site = motion.bounds();
-        if site.min.z >= blank.max.z
-            || sites.last().is_some_and(|last| last.contains(site.min) && last.contains(site.max))
-        {
+        if site.min.z >= blank.max.z || sites.last().is_some_and(|last| last.holds(&site)) {
             continue;
         }
         let floor = site.min.z.max(blank.min.z);

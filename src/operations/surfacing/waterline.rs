@@ -114,8 +114,7 @@ fn tracks_at(surface: &Surface, z: f64, boundary: Option<&Boundary>) -> Result<V
         // A hole that the tool only just fits is a plunge with nothing to follow.
         let bounds = path.bounds();
         if bounds.size().max() > tolerance {
-            let over_stock = stock.xy().contains(bounds.min) && stock.xy().contains(bounds.max);
-            paths.extend(if over_stock { vec![path] } else { cuts_stock.clip(&path) });
+            paths.extend(if stock.xy().holds(&bounds) { vec![path] } else { cuts_stock.clip(&path) });
         }
     }
     if let Some(boundary) = boundary {
