@@ -208,3 +208,21 @@ fn frames_that_cannot_be_built_are_refused_at_the_user_s_line() {
         );
     }
 }
+
+#[test]
+fn a_frame_that_is_only_shown_warns_of_beams_that_collide() {
+    let crossed = "[[0, 0], [300, 0], [150, -90], [150, 90]], [[0, 1], [2, 3]]";
+    let job = check(&format!(
+        "{PREAMBLE}show_frame(timber_frame({crossed}, section = [40, 36]));"
+    ));
+    assert!(
+        rendered(&job).contains("beam0 and beam1 overlap"),
+        "{}",
+        rendered(&job)
+    );
+    assert!(
+        job.messages()
+            .iter()
+            .all(|message| message.severity == "warning")
+    );
+}
