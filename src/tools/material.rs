@@ -1,7 +1,8 @@
 //! Works out cautious speeds and feeds for a tool in a material, from a table of chip loads.
 //!
-//! The speed gives the material's surface speed at the tool's widest point. The feed is then the
-//! speed times the flutes times the chip load, or for a drill the speed times its feed per revolution.
+//! The speed gives the material's surface speed at the tool's widest point, except for a wide V bit
+//! in wood. The feed is then the speed times the flutes times the chip load, or for a drill the speed
+//! times its feed per revolution.
 
 use std::f64::consts::PI;
 
@@ -18,6 +19,15 @@ const MAX_ADVISED_SPEED: f64 = 18_000.0;
 const MIN_STURDY_V_ANGLE: f64 = 60.0;
 /// The table is for carbide, which may cut two to three times as fast as high-speed steel.
 const HSS_SPEED_FRACTION: f64 = 0.4;
+/// A material with a surface speed of this many m/min, such as wood, is not limited by the heat of the
+/// edge.
+const WOOD_SURFACE_SPEED: f64 = 500.0;
+/// In wood, a V bit wider than this many mm turns as fast as one of this size, since both cut near
+/// the tip.
+const COMMON_V_DIAMETER: f64 = 12.7;
+/// The rim of such a bit runs at no more than this many times the surface speed. That gives 18,000
+/// rpm at 32 mm, which is the usual limit for a router bit of that size.
+const MAX_RIM_SPEED_RATIO: f64 = 3.0;
 /// The smallest stepdown that is advised, in mm.
 const MIN_STEPDOWN: f64 = 0.001;
 
@@ -41,7 +51,7 @@ pub fn advise(material: &Material, spec: ToolSpec, machine: &MachineSpec) -> Too
 
     let max_speed = machine.max_speed.unwrap_or(f64::MAX);
     let max_feed = machine.max_feed.unwrap_or(f64::MAX);
-    let ideal_speed = (surface_speed * 1000.0 / (PI * max_diameter))
+    let ideal_speed = (surface_speed * 1000.0 / (PI * diameter_for_speed(material, &tool)))
         .min(MAX_ADVISED_SPEED)
         .min(max_speed);
     let speed = spec.speed.unwrap_or_else(|| {
@@ -70,6 +80,18 @@ pub fn advise(material: &Material, spec: ToolSpec, machine: &MachineSpec) -> Too
         feed_is_advised: spec.feed.is_none(),
         plunge_is_advised: spec.plunge.is_none(),
         ..spec
+    }
+}
+
+/// The diameter in mm that is to run at the material's surface speed.
+fn diameter_for_speed(material: &Material, tool: &Tool) -> f64 {
+    let widest = tool.cutter.diameter();
+    if tool.spec.shape == ToolShape::V && material.surface_speed >= WOOD_SURFACE_SPEED {
+        widest
+            .min(COMMON_V_DIAMETER)
+            .max(widest / MAX_RIM_SPEED_RATIO)
+    } else {
+        widest
     }
 }
 

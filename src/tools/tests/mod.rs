@@ -466,6 +466,27 @@ fn a_material_keeps_its_chip_load_within_the_machines_limits() {
 }
 
 #[test]
+fn a_wide_v_bit_turns_at_a_routers_speed_in_wood_but_not_in_metal() {
+    let speed = |material: &str, diameter: f64| {
+        let spec = ToolSpec {
+            angle: Some(90.0),
+            ..ToolSpec::new(1, ToolShape::V, diameter)
+        };
+        let material = Material::named(material).unwrap();
+        advise(&material, spec, &MachineSpec::default())
+            .speed
+            .unwrap()
+    };
+    // 600 m/min at 12.7 mm is 15,038 rpm, and 1,800 m/min at 60 mm is 9,549.
+    assert_eq!(
+        [12.7, 32.0, 60.0].map(|size| speed("oak", size)),
+        [15000.0, 15000.0, 9500.0]
+    );
+    // 250 m/min at 32 mm is 2,487 rpm.
+    assert_eq!(speed("aluminium", 32.0), 2400.0);
+}
+
+#[test]
 fn a_nearer_configuration_replaces_a_further_one_key_by_key() {
     let load = |near: &str| {
         let far = "tools = ['all.csv']\n[machine]\npost = 'grbl'\nmax_feed = 3000\ntravel = [800, 800, 90]";
