@@ -7,6 +7,7 @@ use super::messages::roughly;
 use super::{Case, Limit, Overload};
 use crate::cutter::ToolShape;
 use crate::diagnostic::{Code, Fault, format_number};
+use crate::geometry::MM_PER_INCH;
 use crate::load::round_down_to_two_figures;
 
 /// A feed per tooth of less than this fraction of the material's advised one rubs.
@@ -46,6 +47,17 @@ pub fn min_feed_per_tooth(case: &Case) -> f64 {
 fn feed_per_tooth(case: &Case) -> f64 {
     let engagement = &case.cut.engagement;
     engagement.feed / engagement.speed / case.model.tool.flutes()
+}
+
+/// The start of a hint if `feed`, which is `factor` times too slow, would suit in inches a minute.
+fn missing_inch_hint(feed: f64, factor: f64) -> String {
+    /// A feed suits if it is within this factor of the advised one, either way.
+    const SUITABLE: f64 = 3.0;
+    if !(1.0 / SUITABLE..=SUITABLE).contains(&(MM_PER_INCH / factor)) {
+        return String::new();
+    }
+    let figure = format_number(feed);
+    format!("if that is inches a minute, write `{figure}in`; otherwise ")
 }
 
 /// How long one tool rubs in one operation.
@@ -91,7 +103,8 @@ impl<'a> Rubbing<'a> {
         );
         let factor = advised_feed_per_tooth(&case) / thin;
         let hint = format!(
-            "a {} of {}, or a speed of {}, would cut well{}",
+            "{}a {} of {}, or a speed of {}, would cut well{}",
+            missing_inch_hint(engagement.feed, factor),
             if engagement.is_plunge {
                 "plunge feed"
             } else {
