@@ -5,20 +5,28 @@ use std::collections::BTreeMap;
 use super::{Blank, Job};
 use crate::drawing::{self, Layer};
 use crate::eval::Cell;
+use crate::geometry::MM_PER_INCH;
 use crate::geometry::plane::Region;
-use crate::program::{Drawing, DrawingEntry, Program};
+use crate::program::{Drawing, DrawingEntry, Program, Units};
 use crate::sheets::{PieceKind, Sheet};
 
-const HEADINGS: [&str; 8] = [
-    "piece",
-    "quantity",
-    "length (mm)",
-    "width (mm)",
-    "thickness (mm)",
-    "grain",
-    "faces",
-    "sheets",
-];
+fn headings(units: Units) -> Vec<Cell> {
+    let unit = match units {
+        Units::Millimetres => "mm",
+        Units::Inches => "in",
+    };
+    let headings = [
+        "piece",
+        "quantity",
+        &format!("length ({unit})"),
+        &format!("width ({unit})"),
+        &format!("thickness ({unit})"),
+        "grain",
+        "faces",
+        "sheets",
+    ];
+    headings.map(|heading| Cell::Text(heading.into())).into()
+}
 
 /// All the copies of one piece.
 struct Line<'a> {
@@ -40,7 +48,8 @@ impl Job {
     }
 }
 
-/// A row of headings, and a row for each piece of each nest in the script's order.
+/// A row of headings, and a row for each piece of each nest in the script's order. Sizes are in
+/// the machine's units.
 pub(super) fn cut_list(job: &Job) -> Vec<Vec<Cell>> {
     let mut lines: BTreeMap<(usize, usize), Line> = BTreeMap::new();
     for sheet in &job.sheets {
@@ -57,14 +66,27 @@ pub(super) fn cut_list(job: &Job) -> Vec<Vec<Cell>> {
             line.sheets.extend(blank.program.name.as_deref());
         }
     }
-    let headings = HEADINGS.map(|heading| Cell::Text(heading.into())).into();
-    std::iter::once(headings)
-        .chain(lines.values().map(Line::cells))
+    let first_sheet = job.sheets.first().map(|sheet| &job.blanks[sheet.blank]);
+    let units = first_sheet
+        .and_then(|blank| {
+            blank
+                .posted
+                .first()
+                .map(|file| file.units)
+                .or(blank.program.machine.units)
+        })
+        .unwrap_or_default();
+    std::iter::once(headings(units))
+        .chain(lines.values().map(|line| line.cells(units)))
         .collect()
 }
 
 impl Line<'_> {
-    fn cells(&self) -> Vec<Cell> {
+    fn cells(&self, units: Units) -> Vec<Cell> {
+        let length = |millimetres: f64| match units {
+            Units::Millimetres => Cell::Number(millimetres),
+            Units::Inches => Cell::Number(millimetres / MM_PER_INCH),
+        };
         let places = self
             .sheets
             .chunk_by(|a, b| a == b)
@@ -75,9 +97,9 @@ impl Line<'_> {
         vec![
             Cell::Text(self.kind.name.clone()),
             Cell::Number(self.sheets.len() as f64),
-            Cell::Number(self.kind.length),
-            Cell::Number(self.kind.width),
-            Cell::Number(self.thickness),
+            length(self.kind.length),
+            length(self.kind.width),
+            length(self.thickness),
             Cell::Text(if self.kind.has_grain { "length" } else { "any" }.into()),
             Cell::Number(if self.kind.has_work_on_back { 2.0 } else { 1.0 }),
             Cell::Text(places.collect::<Vec<_>>().join(", ")),

@@ -130,6 +130,8 @@ pub struct PostedFile {
     /// file.
     pub tool: Option<usize>,
     pub text: String,
+    /// What the text counts in, and so what the machine's operator does.
+    pub units: Units,
     /// The indices of the program's moves that it holds.
     pub moves: Range<usize>,
     /// For each of those moves, the line that ends it, counted from 1.
@@ -229,6 +231,7 @@ impl Post {
                 setup: extent.setup,
                 tool: requested.tool.filter(|_| options.split_tools),
                 text: writer.out.text,
+                units,
                 moves: extent.moves,
                 lines,
                 facts: writer.facts,

@@ -90,6 +90,8 @@ fn blank(
     let gcode: Value = files
         .map(|((name, file), first)| json!({"name": name, "first": first, "text": packet.text(&file.text)}))
         .collect();
+    let posted_units = blank.gcode.first().map(|(_, file)| file.units);
+    let units = posted_units.or(program.machine.units);
     let deviation = DeviationScale::of(program, blank.surface)
         .map(|scale| json!({"tolerance": scale.tolerance, "thickest": scale.thickest}));
     let tools: Value = program
@@ -102,7 +104,7 @@ fn blank(
     json!({
         "name": program.name,
         "bounds": bounds(program.stock.bounds),
-        "unit": if program.machine.units == Some(Units::Inches) { "in" } else { "mm" },
+        "unit": if units == Some(Units::Inches) { "in" } else { "mm" },
         "material": material_name(program),
         "sheet": blank.sheet.map(nested::describe),
         "removedVolume": blank.removed_volume,

@@ -243,6 +243,24 @@ fn the_checks_tell_a_held_piece_from_a_loose_one() {
 }
 
 #[test]
+fn the_cut_list_of_an_inch_machine_is_in_inches() {
+    let nest = script(
+        [200, 100],
+        r#"nest() { piece("leg", 1, grain = "x") square([2.5in, 1in]); }"#,
+    );
+    let options = Options {
+        emit: vec![Format::Csv],
+        ..Options::default()
+    };
+    let world = Memory::default().with("part.cam", format!("machine(units = \"inch\"); {nest}"));
+    let files = Job::build("part.cam".as_ref(), &options, &world).files();
+    let list = files.iter().find(|file| file.name == "part.cut-list.csv");
+    let list = String::from_utf8_lossy(&list.unwrap().bytes);
+    assert!(list.starts_with("piece,quantity,length (in),"), "{list}");
+    assert!(list.contains("leg,1,2.5,1,0.236"), "{list}");
+}
+
+#[test]
 fn the_paper_lists_the_pieces_and_the_offcut_is_the_next_jobs_stock() {
     let first = script(
         [200, 100],
