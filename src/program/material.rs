@@ -52,7 +52,9 @@ pub struct MaterialFigures {
 // `docs/feeds.md` names the source of each specific force. Drill feeds are near the low end of the
 // usual chart for twist drills, 0.002 to 0.004 in for a 1/4 in drill.
 const SOFTWOOD: Material = Material {
-    names: &["softwood", "pine"],
+    names: &[
+        "softwood", "pine", "spruce", "fir", "cedar", "larch", "basswood", "poplar",
+    ],
     own_name: None,
     chip_load: 0.05,
     surface_speed: 600.0,
@@ -74,12 +76,15 @@ const FOAM: Material = Material {
     ..SOFTWOOD
 };
 const MDF: Material = Material {
-    names: &["mdf"],
+    names: &["mdf", "chipboard", "particleboard"],
     specific_force: 20.0,
     ..SOFTWOOD
 };
 const HARDWOOD: Material = Material {
-    names: &["hardwood", "oak", "maple", "walnut"],
+    names: &[
+        "hardwood", "oak", "maple", "walnut", "ash", "beech", "birch", "cherry", "mahogany",
+        "sapele",
+    ],
     chip_load: 0.035,
     stepdown: 0.35,
     plunge: 0.3,
@@ -87,13 +92,13 @@ const HARDWOOD: Material = Material {
     ..SOFTWOOD
 };
 const PLYWOOD: Material = Material {
-    names: &["plywood"],
+    names: &["plywood", "ply", "birch plywood", "baltic birch"],
     chip_load: 0.04,
     specific_force: HARDWOOD.specific_force,
     ..SOFTWOOD
 };
 const ACRYLIC: Material = Material {
-    names: &["acrylic", "polycarbonate"],
+    names: &["acrylic", "polycarbonate", "perspex", "plexiglass"],
     own_name: None,
     chip_load: 0.04,
     surface_speed: 250.0,
@@ -105,13 +110,13 @@ const ACRYLIC: Material = Material {
     finish_tolerance: 0.1,
 };
 const HDPE: Material = Material {
-    names: &["hdpe", "acetal"],
+    names: &["hdpe", "acetal", "delrin", "pom"],
     chip_load: 0.06,
     stepdown: 0.35,
     ..ACRYLIC
 };
 const ALUMINIUM: Material = Material {
-    names: &["aluminium", "aluminum"],
+    names: &["aluminium", "aluminum", "6061", "6082"],
     own_name: None,
     chip_load: 0.02,
     surface_speed: 250.0,
@@ -131,7 +136,7 @@ const BRASS: Material = Material {
     ..ALUMINIUM
 };
 const STEEL: Material = Material {
-    names: &["steel"],
+    names: &["steel", "mild steel"],
     chip_load: 0.012,
     surface_speed: 70.0,
     stepdown: 0.03,
@@ -167,15 +172,14 @@ impl Material {
         if let Some(found) = all().find(|material| material.all_names().any(is_name)) {
             return Ok(found.clone());
         }
+        let kinds: Vec<&str> = all().map(Self::name).collect();
+        let choice = format!(
+            "choose the nearest of {}, or define it, as in `material({name:?}, like = \"hardwood\");`",
+            kinds.join(", ")
+        );
         let hint = match closest_spelling(name, all().flat_map(Self::all_names)) {
             Some(similar) => format!("did you mean {similar:?}?"),
-            None => {
-                let names: Vec<&str> = all().map(Self::name).collect();
-                format!(
-                    "the materials are {}; `like` makes a new one from any of them",
-                    names.join(", ")
-                )
-            }
+            None => choice,
         };
         Err(Fault::new(Code::UnknownName, format!("there is no material {name:?}")).hint(hint))
     }
