@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::pattern::Length;
+use crate::geometry::MM_PER_INCH;
 
 /// The words that come before a quantity, as in `x2` and `qty 2`.
 const BEFORE_QUANTITY: [&str; 4] = ["x", "×", "qty", "quantity"];
@@ -109,13 +110,42 @@ fn quantity_at(words: &[Word], index: usize) -> Option<(u32, std::ops::Range<usi
     None
 }
 
-/// The one word that is a length in mm, if a sheet may be so thick.
+/// The one length among the words that has a unit, if a sheet may be so thick.
 fn thickness_in(words: &[Word]) -> Option<f64> {
-    let lengths = words.iter().filter_map(|word| Length::parse(&word.text));
-    let in_millimetres = lengths.filter(|length| length.unit == Some(1.0));
-    let numbers = in_millimetres.map(|length| length.number);
-    match Vec::from_iter(numbers.filter(|&it| it > 0.0 && it <= MAX_THICKNESS))[..] {
+    let lengths = (0..words.len()).filter_map(|index| length_ending_at(words, index));
+    match Vec::from_iter(lengths.filter(|&it| it > 0.0 && it <= MAX_THICKNESS))[..] {
         [only] => Some(only),
         _ => None,
     }
+}
+
+/// The length in mm whose unit is in the word at `index`: `6mm`, `6 mm` or `0.25in`. A name cannot hold
+/// a `/`, so a quarter inch may also be `1-4in`, `1_4 in` or `0_25in`.
+fn length_ending_at(words: &[Word], index: usize) -> Option<f64> {
+    let (start, text) = match words[index].text.starts_with(char::is_alphabetic) {
+        true => {
+            let start = index.checked_sub(1)?;
+            (start, format!("{}{}", words[start].text, words[index].text))
+        }
+        false => (index, words[index].text.clone()),
+    };
+    let length = Length::parse(&text)?;
+    let unit = length.unit?;
+    let before = start
+        .checked_sub(1)
+        .map(|index| words[index].text.parse::<u32>());
+    let number = match before {
+        Some(Ok(0)) => Length::parse(&format!("0.{text}"))?.number,
+        Some(Ok(numerator)) if unit == MM_PER_INCH && is_fraction(numerator, length.number) => {
+            f64::from(numerator) / length.number
+        }
+        _ => length.number,
+    };
+    Some(number * unit)
+}
+
+/// Whether two numbers are a fraction of an inch, as sheets are sold in.
+fn is_fraction(numerator: u32, denominator: f64) -> bool {
+    let is_usual = [2.0, 4.0, 8.0, 16.0, 32.0].contains(&denominator);
+    is_usual && numerator % 2 == 1 && f64::from(numerator) < denominator
 }

@@ -4,7 +4,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use crate::geometry::{MAX_COORDINATE, MM_PER_INCH};
+use crate::flat_parts::Length;
+use crate::geometry::MAX_COORDINATE;
 use crate::job::{Cache, Job, Options};
 use crate::progress::Progress;
 use crate::source::{World, normalize_path, relative_path};
@@ -33,21 +34,18 @@ pub struct StockSize {
 impl FromStr for StockSize {
     type Err = &'static str;
 
-    /// Reads `100x60x12` or `100,60,12`, in mm, or in inches if `in` follows. The last may be left out.
+    /// Reads `100x60x12`, `100,60,12` or `4x3x3/4in`. A figure with no unit has that of the next one
+    /// that has any, or else is in mm. The thickness may be left out.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const USAGE: &str = "give the length, width and thickness, as in 100x60x12 or 4x3x0.5in";
         let text = text.to_lowercase();
-        let (figures, unit) = match text.strip_suffix("in") {
-            Some(inches) => (inches, MM_PER_INCH),
-            None => (text.trim_end_matches("mm"), 1.0),
-        };
-        let size = |figure: &str| {
-            let size = figure.trim().parse::<f64>().ok()? * unit;
-            (size > 0.0 && size <= MAX_COORDINATE).then_some(size)
-        };
-        let sizes: Option<Vec<f64>> = figures.split(['x', ',']).map(size).collect();
-        match sizes.as_deref() {
-            Some(&[length, width, ref rest @ ..]) if rest.len() <= 1 => Ok(Self {
+        let mut unit = 1.0;
+        let figures = text.rsplit(['x', '×', ',']);
+        let sizes: Option<Vec<f64>> = figures.map(|figure| read_size(figure, &mut unit)).collect();
+        let mut sizes = sizes.ok_or(USAGE)?;
+        sizes.reverse();
+        match sizes[..] {
+            [length, width, ref rest @ ..] if rest.len() <= 1 => Ok(Self {
                 length,
                 width,
                 thickness: rest.first().copied(),
@@ -55,6 +53,27 @@ impl FromStr for StockSize {
             _ => Err(USAGE),
         }
     }
+}
+
+impl StockSize {
+    /// Reads a thickness alone, such as `17.6` or `23/32in`, and gives it in mm.
+    pub fn parse_thickness(text: &str) -> Result<f64, &'static str> {
+        read_size(text, &mut 1.0).ok_or("give a thickness above 0, as in 17.6 or 0.71in")
+    }
+}
+
+/// Reads `12`, `0.5in` or `2-1/2in`, and gives it in mm. `unit` is the mm in a figure that has no unit,
+/// and is set by one that has.
+fn read_size(text: &str, unit: &mut f64) -> Option<f64> {
+    let text = text.trim();
+    let (whole, rest) = match text.split_once(['-', ' ']) {
+        Some((whole, fraction)) if fraction.contains('/') => (whole.parse::<u32>().ok()?, fraction),
+        _ => (0, text),
+    };
+    let length = Length::parse(rest)?;
+    *unit = length.unit.unwrap_or(*unit);
+    let size = (f64::from(whole) + length.number) * *unit;
+    (size > 0.0 && size <= MAX_COORDINATE).then_some(size)
 }
 
 pub struct Request {
@@ -167,5 +186,35 @@ impl World for WithDraft<'_> {
             let direct = normalize_path(&real_path(self.request.folder()).join(name));
             self.world.read(&direct)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_a_shop_writes_them() {
+        for (text, want) in [
+            ("100x60x12", [100.0, 60.0, 12.0]),
+            ("100, 60, 12mm", [100.0, 60.0, 12.0]),
+            ("4x3x.5in", [101.6, 76.2, 12.7]),
+            ("4in x 3in x 1/2in", [101.6, 76.2, 12.7]),
+            ("2-1/2x1 1/4x3/4\"", [63.5, 31.75, 19.05]),
+            ("96x48inx18mm", [2438.4, 1219.2, 18.0]),
+        ] {
+            let size: StockSize = text.parse().unwrap();
+            let found = [size.length, size.width, size.thickness.unwrap()];
+            assert!(
+                (0..3).all(|axis| (found[axis] - want[axis]).abs() < 1e-9),
+                "{text}"
+            );
+        }
+        for bad in [
+            "", "100", "100x0", "100x-60", "1x2x3x4", "1/0x2", "4ftx2", "4-3x2",
+        ] {
+            assert!(bad.parse::<StockSize>().is_err(), "{bad}");
+        }
+        assert_eq!(StockSize::parse_thickness("1/2in"), Ok(12.7));
     }
 }

@@ -54,7 +54,7 @@ impl Shop {
         }
         if tools.is_empty() {
             let fault = Fault::new(Code::NoTool, "a plan needs to know your tools");
-            return Err(fault.hint("give a library with `--tools FILE`").into());
+            return Err(fault.hint("give a library with `--tools FILE`; `camscript tools -o tools.toml` writes one to start from").into());
         }
         tools.sort_by(|a, b| {
             (b.cutter.diameter().total_cmp(&a.cutter.diameter()))

@@ -104,9 +104,37 @@ pub fn fits(part: Vector3, hold: Hold, stock: Option<StockSize>, tools: &Toolset
     thickness > part.z - SAME_SIZE && stock.is_none_or(|stock| margin(part, stock) >= least_margin)
 }
 
+/// Whether a part fits in `stock` some way up, if each of the stock's figures is `unit` mm.
+fn has_room_for(part: Vector3, stock: StockSize, unit: f64) -> bool {
+    let mut needed: [f64; 3] = part.into();
+    let mut room = [
+        stock.length,
+        stock.width,
+        stock.thickness.unwrap_or(f64::INFINITY),
+    ];
+    needed.sort_by(f64::total_cmp);
+    room.sort_by(f64::total_cmp);
+    (0..3).all(|axis| needed[axis] < room[axis] * unit + SAME_SIZE)
+}
+
 /// Says why there is no approach to a model of this size.
 pub fn no_way_to_hold(part: Vector3, stock: Option<StockSize>, tools: &Toolset) -> Fault {
     let [x, y, z] = <[f64; 3]>::from(part).map(format_number);
+    if let Some(stock) = stock.filter(|&stock| !has_room_for(part, stock, 1.0)) {
+        let sides = [stock.length, stock.width]
+            .into_iter()
+            .chain(stock.thickness);
+        let sides = Vec::from_iter(sides.map(format_number));
+        let message = format!(
+            "the model is {x} x {y} x {z} mm, and does not fit in a blank of {} mm",
+            sides.join(" x ")
+        );
+        let hint = match has_room_for(part, stock, MM_PER_INCH) && stock.length < part.min() {
+            true => format!("for inches, write `--stock {}in`", sides.join("x")),
+            false => "give a larger one, or leave out `--stock` and one is chosen".into(),
+        };
+        return Fault::new(Code::BadArgument, message).hint(hint);
+    }
     let reach = format_number(tools.longest_reach());
     let on = if stock.is_some() {
         " in this stock"
