@@ -374,6 +374,7 @@ impl Machine {
 
     /// The recorder, after it has written any pending change of setup, tool, spindle or coolant.
     fn recorder(&mut self) -> Result<&mut Recorder, Fault> {
+        self.requested.units = self.spec.units.unwrap_or_default();
         let work = self.work.as_mut().ok_or_else(no_stock)?;
         let left = work.box_at_setup(self.rotary.is_some());
         work.recorder.sync(

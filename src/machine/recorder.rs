@@ -15,6 +15,7 @@ use crate::diagnostic::{Code, Fault};
 use crate::geometry::{Bounds3, Point3, SAME_POINT, Vector3};
 use crate::program::{
     Action, Clamp, Coolant, Drawing, DrawingEntry, MAX_MOVES, Move, Operation, Program, Setup,
+    Units,
 };
 use crate::source::Span;
 
@@ -52,6 +53,8 @@ pub(super) struct RequestedState {
     pub comments: Vec<Request<Box<str>>>,
     /// How many of `comments` came before the tool was requested, and so go before its change.
     pub comments_before_tool_change: usize,
+    /// What lengths are given in, in comments for the operator.
+    pub units: Units,
 }
 
 /// The state that the moves written so far leave the machine in.
@@ -254,7 +257,7 @@ impl Recorder {
         rotary: Option<&Rotary>,
     ) -> Result<(), Fault> {
         if rotary.is_none() && self.position_on(face).is_none() {
-            self.begin_manual_setup(face, left, site)?;
+            self.begin_manual_setup(face, left, requested.units, site)?;
         }
         let loaded_number = self
             .modal
@@ -322,6 +325,7 @@ impl Recorder {
         &mut self,
         face: usize,
         left: Bounds3,
+        units: Units,
         site: CallSite,
     ) -> Result<(), Fault> {
         let Face { setup, zero, .. } = self.faces[face].clone();
@@ -335,7 +339,7 @@ impl Recorder {
         self.modal = ModalState::default();
         for text in orientation
             .into_iter()
-            .chain(has_changed.then(|| zero_comment(zero, left)))
+            .chain(has_changed.then(|| zero_comment(zero, left, units)))
             .chain(instructions)
         {
             self.push(Action::Comment(text.into()), site)?;

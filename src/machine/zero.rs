@@ -12,10 +12,10 @@
 //!   x-------+     x-------+   x . . . .   x  the script's zero
 //! ```
 
-use crate::diagnostic::format_number;
 use crate::geometry::without_rotation_noise;
 use crate::geometry::{Bounds3, Point3, Vector3};
 use crate::holding::STOCK_COMMENT;
+use crate::program::Units;
 
 /// Where the work zero is in X and Y, on the stock's box seen from above.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,12 +84,17 @@ impl SetupZero {
 }
 
 /// Tells the operator where `zero` is on the box around what is `left`.
-pub(super) fn zero_comment(zero: Vector3, left: Bounds3) -> String {
-    let [x, y, z]: [f64; 3] = (left.min - zero).into();
-    let [length, width, height] = <[f64; 3]>::from(left.size()).map(format_number);
-    let [x, y, bottom, top] =
-        [x, y, z, left.max.z - zero.z].map(|value| format_number(value + 0.0));
+pub(super) fn zero_comment(zero: Vector3, left: Bounds3, units: Units) -> String {
+    let figure = |millimetres| units.figure(millimetres);
+    let unit = units.symbol();
+    let unit_name = match units {
+        Units::Millimetres => "mm",
+        Units::Inches => "inches",
+    };
+    let [length, width, height] = <[f64; 3]>::from(left.size()).map(figure);
+    let [x, y, bottom] = <[f64; 3]>::from(left.min - zero).map(figure);
+    let top = figure(left.max.z - zero.z);
     format!(
-        "{STOCK_COMMENT} {length} x {width} x {height} mm\nIts sides in mm: left X{x}, front Y{y}, bottom Z{bottom}, top Z{top}"
+        "{STOCK_COMMENT} {length} x {width} x {height} {unit}\nIts sides in {unit_name}: left X{x}, front Y{y}, bottom Z{bottom}, top Z{top}"
     )
 }

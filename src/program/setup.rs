@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Wrap;
+use crate::geometry::MM_PER_INCH;
 use crate::geometry::frame::{Blank, Frame, Machine, Rigid, Work};
 use crate::geometry::solid::Mesh;
 use crate::geometry::without_rotation_noise;
@@ -141,6 +142,33 @@ pub enum Units {
     #[default]
     Millimetres,
     Inches,
+}
+
+impl Units {
+    /// `mm` or `in`.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Millimetres => "mm",
+            Self::Inches => "in",
+        }
+    }
+
+    /// A length as the machine's readout shows it, without the unit.
+    pub fn figure(self, millimetres: f64) -> String {
+        let text = match self {
+            Self::Millimetres => format!("{millimetres:.3}"),
+            Self::Inches => format!("{:.4}", millimetres / MM_PER_INCH),
+        };
+        match text.trim_end_matches('0').trim_end_matches('.') {
+            "-0" => "0".into(),
+            figure => figure.into(),
+        }
+    }
+
+    /// The same with its unit, as in `0.75 in`.
+    pub fn length(self, millimetres: f64) -> String {
+        format!("{} {}", self.figure(millimetres), self.symbol())
+    }
 }
 
 /// The limits and properties of the machine that runs a program.

@@ -91,7 +91,7 @@ fn blank(
         .map(|((name, file), first)| json!({"name": name, "first": first, "text": packet.text(&file.text)}))
         .collect();
     let posted_units = blank.gcode.first().map(|(_, file)| file.units);
-    let units = posted_units.or(program.machine.units);
+    let units = posted_units.or(program.machine.units).unwrap_or_default();
     let deviation = DeviationScale::of(program, blank.surface)
         .map(|scale| json!({"tolerance": scale.tolerance, "thickest": scale.thickest}));
     let tools: Value = program
@@ -104,14 +104,14 @@ fn blank(
     json!({
         "name": program.name,
         "bounds": bounds(program.stock.bounds),
-        "unit": if units == Some(Units::Inches) { "in" } else { "mm" },
+        "unit": units.symbol(),
         "material": material_name(program),
         "sheet": blank.sheet.map(nested::describe),
         "removedVolume": blank.removed_volume,
         "stock": packet.surface(blank.surface),
         "deviation": deviation,
         "tools": tools,
-        "setups": setups(packet, program, &timeline.runs),
+        "setups": setups(packet, program, &timeline.runs, units),
         "runs": timeline.runs,
         "trail": timeline.buffers,
         "gcode": gcode,
@@ -200,7 +200,7 @@ fn tool(index: usize, tool: &Tool, reach: f64) -> Value {
     })
 }
 
-fn setups(packet: &mut Packet, program: &Program, runs: &[Run]) -> Value {
+fn setups(packet: &mut Packet, program: &Program, runs: &[Run], units: Units) -> Value {
     let mut described = Vec::new();
     for (index, swept) in swept_bounds(program).into_iter().enumerate() {
         let setup = &program.setups[index];
@@ -218,8 +218,8 @@ fn setups(packet: &mut Packet, program: &Program, runs: &[Run]) -> Value {
             .map(|clamp| bounds(clamp.mesh.bounds()))
             .collect();
         let zero = match setup.wrap {
-            Some(_) => setups::zero_on_table(program.stock.bounds),
-            None => setups::zero(setup, &program.setups[..index]),
+            Some(_) => setups::zero_on_table(program.stock.bounds, units),
+            None => setups::zero(setup, &program.setups[..index], units),
         };
         described.push(json!({
             "name": setup.name,
@@ -230,7 +230,7 @@ fn setups(packet: &mut Packet, program: &Program, runs: &[Run]) -> Value {
             "clamps": packet.mesh(clamp_mesh(&shown)),
             "clampBounds": clamp_bounds,
             "faces": setups::faces(&shown),
-            "placing": setups::placing(setup, setup_before, program.stock.bounds),
+            "placing": setups::placing(setup, setup_before, program.stock.bounds, units),
             "tiltAxis": setups::tilt_axis(setup),
             "zero": zero,
             "workOffset": setup.work_offset,

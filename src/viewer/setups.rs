@@ -4,7 +4,7 @@ use super::tilt::Tilt;
 use crate::diagnostic::format_number;
 use crate::geometry::frame::{Frame, Rigid, Work};
 use crate::geometry::{Bounds3, Isometry3, Vector3};
-use crate::program::Setup;
+use crate::program::{Setup, Units};
 
 /// Lengths in mm, angles in radians and components of directions count as equal within this.
 const EPSILON: f64 = 1e-4;
@@ -99,21 +99,21 @@ pub fn faces(setup: &Setup) -> [&'static str; 3] {
 }
 
 /// Tells the operator how to get to this setup from the one before, if there is one.
-pub fn placing(setup: &Setup, before: Option<&Setup>, blank: Bounds3) -> String {
+pub fn placing(setup: &Setup, before: Option<&Setup>, blank: Bounds3, units: Units) -> String {
     let instructions = setup.instructions.join(" ");
     let lies_as =
         |before: &Setup| before.to_stock.plain().rotation == setup.to_stock.plain().rotation;
     if instructions.is_empty() {
-        turning(setup, before, blank)
+        turning(setup, before, blank, units)
     } else if before.is_some_and(lies_as) {
         instructions
     } else {
-        format!("{} {instructions}", turning(setup, before, blank))
+        format!("{} {instructions}", turning(setup, before, blank, units))
     }
 }
 
 /// Says which way to turn the work for this setup, from the one before if there is one.
-fn turning(setup: &Setup, before: Option<&Setup>, blank: Bounds3) -> String {
+fn turning(setup: &Setup, before: Option<&Setup>, blank: Bounds3, units: Units) -> String {
     if let Some((letter, _)) = setup.table_angle_at(setup.start) {
         return format!("The {letter} axis turns the work as it is cut.");
     }
@@ -129,7 +129,7 @@ fn turning(setup: &Setup, before: Option<&Setup>, blank: Bounds3) -> String {
         );
     }
     if let Some(tilt) = tilt_of(setup) {
-        return tilting(&tilt, blank);
+        return tilting(&tilt, blank, units);
     }
     let orientation = orientation(setup);
     let rotation = before.and_then(|before| {
@@ -172,7 +172,7 @@ pub fn tilt_axis(setup: &Setup) -> Option<&'static str> {
 }
 
 /// Tells the operator how to lay the `blank` square, and how to turn and tilt it from there.
-fn tilting(tilt: &Tilt, blank: Bounds3) -> String {
+fn tilting(tilt: &Tilt, blank: Bounds3, units: Units) -> String {
     let square = Setup {
         to_stock: Rigid::new(Isometry3::from_parts(
             Default::default(),
@@ -188,7 +188,7 @@ fn tilting(tilt: &Tilt, blank: Bounds3) -> String {
         } else {
             words.negative
         };
-        let degrees = hundredths(angle.abs().to_degrees());
+        let degrees = format_number(to_hundredths(angle.abs().to_degrees()));
         text += &match axis {
             2 => format!(" Turn it {degrees}° {direction}."),
             _ => format!(
@@ -199,7 +199,8 @@ fn tilting(tilt: &Tilt, blank: Bounds3) -> String {
     }
     if let [(axis @ (0 | 1), angle)] = tilt.turns[..] {
         let across = 1 - axis;
-        let rise = hundredths((tilt.square * blank.size())[across].abs() * angle.abs().sin());
+        let rise = (tilt.square * blank.size())[across].abs() * angle.abs().sin();
+        let rise = units.length(to_hundredths(rise));
         let words = &SIDE_WORDS[across];
         let is_high_side_up = (angle > 0.0) == (axis == 0);
         let raised = if is_high_side_up {
@@ -207,18 +208,18 @@ fn tilting(tilt: &Tilt, blank: Bounds3) -> String {
         } else {
             words.low_side
         };
-        text += &format!(" That lifts the lower edge of its {raised} by {rise} mm.");
+        text += &format!(" That lifts the lower edge of its {raised} by {rise}.");
     }
     text + " Clamp it so."
 }
 
-fn hundredths(value: f64) -> String {
-    format_number((value * 100.0).round() / 100.0)
+fn to_hundredths(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
 }
 
 /// Says where the work zero is. `earlier` holds the setups before this one. Nobody sets a zero when
 /// the machine turns the work, so then it is the one that was set before.
-pub fn zero(setup: &Setup, earlier: &[Setup]) -> String {
+pub fn zero(setup: &Setup, earlier: &[Setup], units: Units) -> String {
     let is_unturned = |setup: &&Setup| {
         let mut angles = setup.indexed.iter().flat_map(|indexed| &indexed.angles);
         setup.wrap.is_none() && angles.all(|&(_, degrees)| degrees == 0.0)
@@ -228,35 +229,35 @@ pub fn zero(setup: &Setup, earlier: &[Setup]) -> String {
         Some(zeroed) if setup.indexed.is_some() => {
             format!(
                 "As set before the work turned: {}",
-                zero_on_stock(zeroed.stock_bounds)
+                zero_on_stock(zeroed.stock_bounds, units)
             )
         }
         _ if tilt_of(setup).is_some() => {
-            let zero = zero_by(setup.stock_bounds, &EXTREME_WORDS);
+            let zero = zero_by(setup.stock_bounds, &EXTREME_WORDS, units);
             format!("On the work as it is tilted: {zero}")
         }
-        _ => zero_on_stock(setup.stock_bounds),
+        _ => zero_on_stock(setup.stock_bounds, units),
     }
 }
 
 /// Says where the work zero is on a blank that a table turns as it is cut.
-pub fn zero_on_table(blank: Bounds3) -> String {
-    format!("With the table at zero: {}", zero_on_stock(blank))
+pub fn zero_on_table(blank: Bounds3, units: Units) -> String {
+    format!("With the table at zero: {}", zero_on_stock(blank, units))
 }
 
 /// Locates zero against the sides of what is left of the blank when this setup begins.
-fn zero_on_stock(blank: Bounds3) -> String {
-    zero_by(blank, &SIDE_WORDS)
+fn zero_on_stock(blank: Bounds3, units: Units) -> String {
+    zero_by(blank, &SIDE_WORDS, units)
 }
 
-fn zero_by(blank: Bounds3, words: &[SideWords; 3]) -> String {
+fn zero_by(blank: Bounds3, words: &[SideWords; 3], units: Units) -> String {
     [0, 1, 2]
-        .map(|axis| zero_on_axis(blank, axis, &words[axis]))
+        .map(|axis| zero_on_axis(blank, axis, &words[axis], units))
         .join(", ")
 }
 
 /// Locates the zero of one axis from the nearer side of the blank.
-fn zero_on_axis(blank: Bounds3, axis: usize, words: &SideWords) -> String {
+fn zero_on_axis(blank: Bounds3, axis: usize, words: &SideWords, units: Units) -> String {
     let letter = AXIS_LETTERS[axis];
     let (low, high) = (blank.min[axis], blank.max[axis]);
     let (side, offset) = if low.abs() <= high.abs() {
@@ -275,8 +276,8 @@ fn zero_on_axis(blank: Bounds3, axis: usize, words: &SideWords) -> String {
             words.negative
         };
         format!(
-            "{letter}0 {} mm {direction} the {side}",
-            format_number(offset.abs())
+            "{letter}0 {} {direction} the {side}",
+            units.length(offset.abs())
         )
     }
 }

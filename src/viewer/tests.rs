@@ -9,6 +9,7 @@ use crate::geometry::frame::Rigid;
 use crate::geometry::solid::Mesh;
 use crate::geometry::{Bounds3, Isometry3, Point3, Vector3};
 use crate::job::{Format, Job, Options};
+use crate::program::Units;
 use crate::program::{Indexed, Setup};
 use crate::progress::Progress;
 use crate::source::Memory;
@@ -177,19 +178,26 @@ fn a_job_that_fails_its_checks_shows_the_fault_but_holds_no_gcode() {
 
 #[test]
 fn a_setup_is_described_in_words() {
+    const MM: Units = Units::Millimetres;
     let upright_setup =
         |low: [f64; 3], high: [f64; 3]| Setup::upright(Bounds3::of([low.into(), high.into()]), 5.0);
     let first = upright_setup([0.0, -20.0, -10.0], [60.0, 20.0, 0.0]);
     assert_eq!(
-        setups::zero(&first, &[]),
+        setups::zero(&first, &[], MM),
         "X0 at the left side, Y0 in the middle, Z0 at the top"
     );
     let apart =
         "X0 2 mm right of the left side, Y0 5 mm in front of the front, Z0 1 mm above the top";
     assert_eq!(
-        setups::zero(&upright_setup([-2.0, 5.0, -11.0], [58.0, 45.0, -1.0]), &[]),
+        setups::zero(
+            &upright_setup([-2.0, 5.0, -11.0], [58.0, 45.0, -1.0]),
+            &[],
+            MM
+        ),
         apart
     );
+    let off_the_corner = upright_setup([-6.35, 0.0, -10.0], [58.0, 45.0, 0.0]);
+    assert!(setups::zero(&off_the_corner, &[], Units::Inches).starts_with("X0 0.25 in right of"));
 
     let turned = Setup {
         indexed: Some(Indexed {
@@ -200,7 +208,7 @@ fn a_setup_is_described_in_words() {
         ..upright_setup([0.0, 0.0, -20.0], [60.0, 10.0, 20.0])
     };
     assert_eq!(
-        setups::zero(&turned, std::slice::from_ref(&first)),
+        setups::zero(&turned, std::slice::from_ref(&first), MM),
         "As set before the work turned: X0 at the left side, Y0 in the middle, Z0 at the top"
     );
 
@@ -212,6 +220,7 @@ fn a_setup_is_described_in_words() {
             },
             Some(&first),
             first.stock_bounds,
+            MM,
         )
     };
     let flipped = "Turn the work 180° about X, front to back. Its bottom face is up, and its back face is toward you.";

@@ -6,7 +6,7 @@ use crate::machine::{Kinematics, Rotary};
 use crate::post::is_post_file;
 use crate::program::{MachineSpec, Travel, Units};
 
-pub const BUILTINS: &[Builtin] = &[MACHINE];
+pub const BUILTINS: &[Builtin] = &[MACHINE, FORMAT_LENGTH];
 
 const TRAVEL_DOC: &str =
     "The lengths of the three axes, or the lowest and highest work coordinates as two points.";
@@ -170,4 +170,22 @@ fn read_rotary(args: &RotaryArgs) -> Result<Option<Rotary>, Fault> {
         return Err(limits.error(message));
     }
     Ok(Some(rotary))
+}
+
+pub const FORMAT_LENGTH: Builtin = Builtin::function(
+    "format_length",
+    handler!(format_length),
+    "A length as text for the operator, in the machine's `units`: `\"19.05 mm\"` or `\"0.75 in\"`.",
+)
+.example("comment(str(\"Let the tool stand out by \", format_length(3/4in)));");
+
+arguments! {
+    struct FormatLengthArgs {
+        length: f64 = param(Type::Number, "In mm, as all lengths are."),
+    }
+}
+
+fn format_length(call: &mut Call, args: FormatLengthArgs) -> Eval<Value> {
+    let units = call.machine().spec().units.unwrap_or_default();
+    Ok(units.length(args.length).as_str().into())
 }

@@ -97,6 +97,7 @@ function facts(blank, index, runs, trail) {
  */
 function clampWords(blank, clamps) {
   const MOST_LISTED = 6;
+  if (!clamps.length) return "None is declared for this setup, so none was checked. Keep yours clear of every move.";
   const lines = clamps.slice(0, MOST_LISTED).map(({ min, max }) => {
     const span = (/** @type {number} */ axis) => `${length(blank, min[axis])} to ${length(blank, max[axis])}`;
     return `X ${span(0)}, Y ${span(1)}, no higher than Z ${length(blank, max[2])}`;
