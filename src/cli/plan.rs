@@ -11,10 +11,12 @@ use super::terminal::{self, ProgressDisplay, print_out};
 use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::flat_parts::FileKind;
 use crate::geometry::plane::import::UNITS;
+use crate::job::config::config_folders;
 use crate::job::{Format, Options, write_atomically};
 use crate::panels::{self, Order};
 use crate::planner::{self, Hold, Planned, Request, Shop, StockSize};
 use crate::source::{Disk, Sources, World};
+use crate::tools::CONFIG_FILE;
 
 #[derive(Args)]
 pub struct PlanArgs {
@@ -30,8 +32,8 @@ pub struct PlanArgs {
     /// Nest flat parts on sheets of this size, as in 2440x1220, 2440x1220x17.6 or 96x48x0.75in
     #[arg(long, value_name = "LxW[xT]", conflicts_with = "stock")]
     sheet: Option<StockSize>,
-    /// The sheet's measured thickness [default: what the files say]
-    #[arg(long, value_name = "MM", value_parser = parse_positive)]
+    /// The sheet's measured thickness, as in 17.6 or 0.71in [default: what the files say]
+    #[arg(long, value_name = "T", value_parser = StockSize::parse_thickness)]
     thickness: Option<f64>,
     /// What the numbers in a DXF mean [default: what it says]
     #[arg(long, value_name = "UNIT", value_parser = UNITS.map(|(name, _)| name))]
@@ -142,6 +144,9 @@ fn part_files_in(folder: &Path) -> Result<Vec<PathBuf>, Fault> {
 pub fn plan(arguments: &PlanArgs) -> bool {
     let request = arguments.request();
     let mut sources = Sources::default();
+    if let Some(warning) = unused_settings(request.folder()) {
+        terminal::show_diagnostics([&Diagnostic::from(warning).warning()], &sources);
+    }
     let saved = make_plan(arguments, &request, &mut sources).and_then(|planned| {
         save(&planned.text, &request.script, arguments.overwrite)?;
         Ok(planned.job)
@@ -156,6 +161,24 @@ pub fn plan(arguments: &PlanArgs) -> bool {
             false
         }
     }
+}
+
+/// The warning for a `camscript.toml` in the current folder that a script in `folder` will not read.
+fn unused_settings(folder: &Path) -> Option<Fault> {
+    let here = Path::new(CONFIG_FILE).canonicalize().ok()?;
+    let real_file = |folder: &PathBuf| folder.join(CONFIG_FILE).canonicalize().ok();
+    let is_read = config_folders(folder)
+        .iter()
+        .filter_map(real_file)
+        .any(|file| file == here);
+    if is_read || folder.join(CONFIG_FILE).exists() {
+        return None;
+    }
+    let message = format!(
+        "the machine in `{CONFIG_FILE}` is not used, since the script goes into `{}`",
+        folder.display()
+    );
+    Some(Fault::new(Code::Assumed, message).hint("copy that file there, or leave out `-o`"))
 }
 
 fn make_plan(

@@ -12,7 +12,9 @@ use crate::diagnostic::{Code, Fault};
 
 use crate::job::config::config_folders;
 use crate::post::{BUILT_IN_POSTS, built_in_post};
-use crate::tools::{CONFIG_FILE, Material};
+use crate::program;
+use crate::source::{Disk, Sources};
+use crate::tools::{CONFIG_FILE, Config, Material};
 use machines::{PROFILES, Profile};
 
 #[derive(Args)]
@@ -68,7 +70,7 @@ fn write_project(arguments: &NewArgs) -> Result<(), Fault> {
         shop = ask_about_shop(&mut std::io::stdin().lock());
     }
 
-    let starter = shop.starter();
+    let starter = shop.with_settings_of(&script).starter();
     let settings = shop.settings()?;
     let mut files = vec![(script.clone(), starter.as_bytes())];
     if shop != Shop::default() {
@@ -169,6 +171,20 @@ fn machine_named(name: &str) -> Result<(String, Option<&'static Profile>), Fault
 }
 
 impl Shop {
+    /// These answers, with the units and the material that the settings for `script` have already.
+    fn with_settings_of(&self, script: &Path) -> Self {
+        let folders = config_folders(script.parent().unwrap_or(Path::new("")));
+        // A faulty file is reported by the first build.
+        let config = Config::load(&folders, &Disk, &mut Sources::default()).unwrap_or_default();
+        let is_in_inches = config.machine.units == Some(program::Units::Inches);
+        let material = config.material(None).ok().flatten();
+        Self {
+            machine: self.machine.clone(),
+            units: self.units.or(is_in_inches.then_some(Units::Inch)),
+            material: (self.material.clone()).or(material.map(|material| material.name().into())),
+        }
+    }
+
     /// The starter script. With a material it states no speed, feed or stepdown, so that the
     /// material's are used.
     fn starter(&self) -> String {
@@ -202,6 +218,7 @@ impl Shop {
             Material::named_among(name, &[])?;
             text += &format!("material = {}\n", toml::Value::from(name.as_str()));
         }
+        text += "# tools = [\"tools.toml\"]  # your own; `camscript tools -o tools.toml` begins the file\n";
         text += "\n[machine]\n";
         if self.units == Some(Units::Inch) {
             text += "units = \"inch\"  # of the G-code\n";
