@@ -74,11 +74,16 @@ impl Files {
 impl Interpreter<'_> {
     /// Reads and parses the main script.
     pub fn read_script(&mut self, path: &Path) -> Eval<Rc<Block>> {
-        let bytes = self
-            .world
-            .read(path)
-            .map_err(|error| Fault::unreadable(path, &error))?;
-        let block = self.parse(path, decode(&bytes))?;
+        let bytes = self.world.read(path).map_err(|error| {
+            let mut fault = Fault::unreadable(path, &error);
+            let script = path.with_extension("cam");
+            if self.world.read(&script).is_ok() {
+                fault.hint = Some(format!("the script is `{}`", script.display()));
+            }
+            fault
+        })?;
+        let parsed = self.parse(path, decode(&bytes));
+        let block = parsed.map_err(|error| not_a_script(path).map_or(error, Into::into))?;
         self.files.including.push(block.span.file);
         Ok(block)
     }
@@ -224,4 +229,21 @@ impl Interpreter<'_> {
         self.files.plugins.insert(path, plugin.clone());
         Ok(plugin)
     }
+}
+
+/// The error for a file that was given as a script, if its name says that it is something else.
+fn not_a_script(path: &Path) -> Option<Fault> {
+    let extension = path.extension()?.to_str()?.to_lowercase();
+    let (kind, command, purpose) = match extension.as_str() {
+        "step" | "stp" | "stl" | "obj" | "3mf" => ("a model", "plan", "writes a script for it"),
+        "dxf" | "svg" => ("a drawing", "plan", "writes a script for it"),
+        "nc" | "ngc" | "gcode" | "tap" => ("G-code", "sim", "checks it"),
+        _ => return None,
+    };
+    let path = path.display();
+    let fault = Fault::new(
+        Code::BadFile,
+        format!("`{path}` is {kind}, and not a script"),
+    );
+    Some(fault.hint(format!("`camscript {command} {path}` {purpose}")))
 }

@@ -14,6 +14,7 @@ use super::limits::Usage;
 use super::modifiers::Solo;
 use super::openscad::Models;
 use super::overrides::Override;
+use super::pairing::Pairing;
 use super::pieces::Frame;
 use super::scope::{Scope, Variable};
 use super::specials::SpecialReads;
@@ -68,6 +69,7 @@ pub struct Interpreter<'run> {
     /// The values that `remember` has stored, by name.
     pub memory: FxHashMap<String, Value>,
     pub draws: Draws,
+    pub pairing: Pairing,
     /// Scopes that may be part of a reference cycle: a closure holds its scope, which may hold the
     /// closure. They are cleared when the interpreter is dropped.
     cycle_roots: Vec<Weak<Scope>>,
@@ -112,6 +114,7 @@ impl<'run> Interpreter<'run> {
             omitted: Vec::new(),
             memory: FxHashMap::default(),
             draws: Draws::default(),
+            pairing: Pairing::default(),
             cycle_roots: Vec::new(),
             warnings: Diagnostics::default(),
             traces: [(Vec::new(), 0)].into_iter().collect(),
@@ -129,6 +132,9 @@ impl<'run> Interpreter<'run> {
         let mut uncut = Vec::new();
         self.run_statements(&block, &scope, &mut uncut)?;
         self.refuse_unused_overrides(&scope)?;
+        for warning in self.pairing.unfinished() {
+            self.warn_without_calls(warning);
+        }
         for piece in uncut {
             let fault = Fault::new(Code::Skipped, "no operation cuts this shape");
             let hint = "make it the child of one, as in `pocket(depth = 3) square(10);`, or draw it with `%`";
@@ -178,7 +184,7 @@ impl<'run> Interpreter<'run> {
     }
 
     /// The calls in progress, innermost first.
-    fn backtrace(&self) -> Vec<Span> {
+    pub fn backtrace(&self) -> Vec<Span> {
         let outermost = self
             .calls
             .first()

@@ -12,6 +12,7 @@
 //! | `value`, `print` | values, and their text |
 //! | `scope`, `specials`, `names`, `suggestions` | variables, `$` variables and name resolution |
 //! | `files`, `library_path`, `hoisting` | `include` and `use`: their files, and their definitions |
+//! | `pairing`, `wrapped_shapes` | warnings for operations that do not agree with one another, or with a `wrap` |
 //! | `overrides` | `-D name=value` |
 //! | `openscad` | the rules for OpenSCAD models, where they are not those for scripts |
 //! | `builtins`, `declare`, `call` | the built-ins, how they are declared and how they are called |
@@ -35,6 +36,7 @@ mod openscad;
 mod operands;
 mod operators;
 mod overrides;
+mod pairing;
 mod pieces;
 mod plans;
 mod plugin;
@@ -48,6 +50,7 @@ mod suggestions;
 mod tests;
 mod value;
 mod vocabulary;
+mod wrapped_shapes;
 
 use std::path::{Path, PathBuf};
 

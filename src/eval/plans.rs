@@ -128,18 +128,21 @@ impl Call<'_, '_> {
         planner: impl FnOnce(Context) -> Result<Plan, Fault>,
     ) -> Eval<()> {
         let machine = &self.interpreter.machine;
-        let is_wrapped = machine.face()?.wrap.is_some();
+        let wrap = machine.face()?.wrap;
         machine.tooling.loaded()?;
         // A `!` on a shape keeps the operation that cuts it.
         let muted = machine.muted;
         if muted && self.interpreter.solo.found == self.solos_before {
             return Ok(self.machine().lift()?);
         }
+        if let Some(wrap) = wrap {
+            self.warn_of_wrapped_shapes(wrap, pieces)?;
+        }
         let is_cached = self.interpreter.cache.is_enabled;
         let call_key = is_cached.then(|| self.cache_key(pieces, other_inputs));
         let interpreter = &mut *self.interpreter;
         let mut context = interpreter.machine.context(rest, interpreter.progress)?;
-        if is_wrapped {
+        if wrap.is_some() {
             context.stock = wrapped_stock(&context, pieces)?;
         }
         let key = call_key.map(|call_key| key_in(call_key, context));

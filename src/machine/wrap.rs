@@ -4,9 +4,9 @@ use super::faces::Face;
 use super::{Kinematics, Machine, Rotary, SetupZero};
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::frame::Rigid;
-use crate::geometry::{Isometry3, Point3, WHOLE_TURN};
+use crate::geometry::{Bounds3, Isometry3, Point3, SAME_POINT, WHOLE_TURN};
 use crate::operations::Plan;
-use crate::program::{Clamp, Indexed, MAX_TABLE_TURNS, Program, Setup, Stock, Wrap};
+use crate::program::{Clamp, Indexed, MAX_TABLE_TURNS, Program, Setup, Stock, Units, Wrap};
 use crate::tolerance::workpiece::MIN_DAMAGE;
 
 /// Angles that differ by less than this, in degrees, differ only by rounding.
@@ -19,6 +19,35 @@ pub(super) fn swing_radius(stock: &Stock, pivot: Point3) -> f64 {
     radii.fold(0.0, f64::max)
 }
 
+/// The `pivot` of an axis through the middle of the `blank`, as a script writes it.
+fn pivot_through(blank: Bounds3) -> String {
+    let middle = blank.center();
+    let [y, z] = [middle.y, middle.z].map(|mm| Units::Millimetres.figure(mm));
+    format!("[0, {y}, {z}]")
+}
+
+/// The warning for an axis that lies in a side of the `blank`. That is where work zero is, so `pivot`
+/// has most likely been left at zero. An axis elsewhere off the middle may be meant, as in offset turning.
+fn axis_in_side_warning(blank: Bounds3, pivot: Point3) -> Option<Fault> {
+    let sides = [
+        ("top", blank.max.z - pivot.z),
+        ("bottom", blank.min.z - pivot.z),
+        ("front", blank.min.y - pivot.y),
+        ("back", blank.max.y - pivot.y),
+    ];
+    let (side, _) = sides.iter().find(|(_, offset)| offset.abs() < SAME_POINT)?;
+    let message = format!("the table's axis lies in the {side} of the blank, and not within it");
+    let size = blank.size();
+    let hint = match size.x < size.y.max(size.z) {
+        true => "the axis runs along X: lay a `cylinder` that way with `rotate([0, 90, 0])`".into(),
+        false => format!(
+            "for its middle, give `machine` `pivot = {}`",
+            pivot_through(blank)
+        ),
+    };
+    Some(Fault::new(Code::Assumed, message).hint(hint))
+}
+
 impl Machine {
     /// A point on the axis of the table, in the stock's frame, and the limits of its angle.
     pub fn table(&self) -> Result<(Point3, Option<[f64; 2]>), Fault> {
@@ -27,11 +56,17 @@ impl Machine {
                 kinematics: Kinematics::Table { pivot },
                 limits,
             }) => Ok((*pivot, limits.first().copied())),
-            _ => Err(
-                Fault::new(Code::BadArgument, "this needs a table that turns the work").hint(
-                    "begin with `machine(rotary = \"A\", pivot = [0, 0, 0]);`, where `pivot` is on its axis",
-                ),
-            ),
+            _ => {
+                let blank = self.program().map(|program| program.stock.bounds);
+                let pivot = blank.map_or("[0, 0, 0]".into(), pivot_through);
+                let hint = format!(
+                    "begin with `machine(rotary = \"A\", pivot = {pivot});`, where `pivot` is on its axis"
+                );
+                Err(
+                    Fault::new(Code::BadArgument, "this needs a table that turns the work")
+                        .hint(hint),
+                )
+            }
         }
     }
 
@@ -64,6 +99,8 @@ impl Machine {
         if let Some(known) = faces.iter().position(is_wanted) {
             return Ok((known, wrap));
         }
+        let is_first = faces.iter().all(|face| face.setup.wrap.is_none());
+        let warning = axis_in_side_warning(work.recorder.program.stock.bounds, pivot);
         let blank = work.recorder.program.stock.mesh();
         let rolled = |point: &Point3| origin.inverse_transform_point(point);
         let stock_bounds = wrap.one_turn_around(blank.vertices.iter().map(rolled));
@@ -83,11 +120,13 @@ impl Machine {
             wrap: Some(wrap),
             ..faces[0].setup.clone()
         };
+
         let face = self.add_face(Face {
             setup,
             zero: SetupZero::AsSetUp(work.zero),
             is_zero_stated: false,
         })?;
+        self.warnings.extend(warning.filter(|_| is_first));
         Ok((face, wrap))
     }
 

@@ -263,7 +263,8 @@ impl Post {
                     "the post `{}` has no {letter} axis to turn the work with",
                     self.name
                 );
-                let hint = "turn the work by hand between setups, or use a post whose `rotary_axes` has it";
+                let hint = "turn the work by hand between setups, or use a post that has the axis, such as \
+                            `--post grblhal`, `fluidnc` or `linuxcnc`";
                 let fault = Fault::new(Code::Unsupported, message).hint(hint);
                 return Err(blame_first(program, &Action::Setup(index), fault));
             }

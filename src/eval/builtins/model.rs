@@ -58,6 +58,7 @@ impl Model {
     pub fn from_children(call: &mut Call) -> Eval<Self> {
         let pieces = call.placed_children()?;
         let mut mesh = joined_solids(call, &pieces)?;
+        call.pair_solid(&mesh)?;
         if let Some(framing) = Framing::around(call, &pieces)? {
             let stock = call.machine().face()?.stock_bounds;
             let diameter = call.machine().tooling.loaded()?.cutter.diameter();

@@ -223,7 +223,18 @@ fn tool(call: &mut Call, args: ToolArgs) -> Eval<()> {
     };
     if let Some(name) = spec.unused_dimension() {
         let message = format!("a {} tool has no `{name}`", shape.name());
-        return Err(Fault::bad_argument(name, message).into());
+        let mut fault = Fault::bad_argument(name, message);
+        if let Some(fourth) = spec.corner_radius.filter(|_| name == "corner_radius") {
+            let meant = match shape {
+                ToolShape::V | ToolShape::Drill | ToolShape::Dovetail => "angle",
+                _ => "flute_length",
+            };
+            let fourth = format_number(fourth);
+            fault = fault.hint(format!(
+                "name each figure after the diameter, as in `{meant} = {fourth}`"
+            ));
+        }
+        return Err(fault.into());
     }
     Ok(call.machine().tooling.define(spec)?)
 }

@@ -104,5 +104,11 @@ fn vcarve(call: &mut Call, args: VcarveArgs) -> Eval<()> {
     let pieces = call.placed_children()?;
     call.run_operation(&pieces, args.rest.0, (other_cutters, terraces), |context| {
         vcarve::vcarve(&union_2d(&pieces), &context, &settings)
-    })
+    })?;
+    if let Some(bit) = args.before.value {
+        call.await_bit(bit, args.plug);
+        return Ok(());
+    }
+    let glue = settings.plug.map_or(0.0, |plug| plug.glue);
+    Ok(call.pair_carving(&pieces, args.depth.map(|depth| depth - glue), args.plug)?)
 }

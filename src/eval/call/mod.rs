@@ -72,7 +72,7 @@ impl Call<'_, '_> {
     }
 
     /// Where the argument of this name is written. Planners blame parameters by name.
-    fn argument_span(&self, name: &str) -> Option<Span> {
+    pub(super) fn argument_span(&self, name: &str) -> Option<Span> {
         let position = self
             .builtin
             .params
@@ -99,6 +99,12 @@ impl Call<'_, '_> {
     pub fn warn(&mut self, warning: impl Into<Diagnostic>) {
         let warning = self.locate(warning.into());
         self.interpreter.warn(warning);
+    }
+
+    /// The warning that [`Self::warn`] would give, to be given later.
+    pub(super) fn traced(&self, warning: Fault) -> Diagnostic {
+        self.locate(warning.into())
+            .with_calls(&self.interpreter.backtrace())
     }
 
     /// Like [`Self::warn`], for a fault of a file, which is the same whatever calls led here.

@@ -33,6 +33,12 @@ fn hint_for(param: &Param, value: &Value, argument: &Argument) -> Option<String>
         Value::Text(_) if name == "depth" => {
             "to cut right through, give the stock's thickness".into()
         }
+        Value::Text(text) if name == "zeroheight" && is_middle(text) => {
+            "to zero on a table's axis, put the bar there: `stock() translate([0, -20, -20]) cube([100, 40, 40]);`".into()
+        }
+        Value::Text(text) if name == "rotary" && text.eq_ignore_ascii_case("b") => {
+            "a table must turn about X, and is called \"A\"".into()
+        }
         Value::Text(text) => {
             let choices = param.ty.choices();
             let meant = choice_meant(text, &choices).or_else(|| closest_spelling(text, choices))?;
@@ -69,6 +75,10 @@ fn hint_for(param: &Param, value: &Value, argument: &Argument) -> Option<String>
         }
         _ => return None,
     })
+}
+
+fn is_middle(word: &str) -> bool {
+    ["center", "centre", "middle", "axis"].contains(&word.to_lowercase().as_str())
 }
 
 impl Call<'_, '_> {

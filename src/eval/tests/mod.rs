@@ -9,6 +9,7 @@ mod machine;
 mod models;
 mod newcomers;
 mod operations;
+mod pairing;
 mod reuse;
 mod setups;
 mod shapes;

@@ -2,6 +2,7 @@
 
 use crate::job::testing::{SETUP, check, clean, rendered};
 use crate::job::{Job, Options};
+use crate::program::Action;
 use crate::source::Memory;
 
 /// A line of script, and a part of what is said about it.
@@ -81,6 +82,17 @@ const MISTAKES: &[(&str, &str)] = &[
     ("toolchange(6.35, 16000);", "`tool(1, \"square\", 6.35);`"),
     ("toolchange(201, 16);", "`16000`"),
     ("tool(1, \"endmill\", 6);", "did you mean \"square\"?"),
+    ("tool(1, \"v\", 12, 60);", "`angle = 60`"),
+    (
+        "setupstock(100, 40, 40, \"Center\");",
+        "`stock() translate(",
+    ),
+    ("material(\"lignum vitae\");", "like = \"hardwood\""),
+    ("wrap(12) rapid(0, 0);", "pivot = [0, 40, -6]"),
+    (
+        "use <joinery.cam>\ncounterbore(\"M5\", at = [20, 20]);",
+        "hides the built-in",
+    ),
     ("tool(1, 6);", "such as \"square\""),
     ("tool(1, \"square\", 0.25);", "write `0.25in`"),
     ("setupstock(4, 2, 0.5);", "`setupstock(4in, 2in, 0.5in)`"),
@@ -130,4 +142,66 @@ fn a_bare_word_on_the_command_line_is_shown_with_its_quotes() {
     let files = Memory::default().with("part.cam", "echo(word);");
     let said = rendered(&Job::build("part.cam".as_ref(), &options, &files));
     assert!(said.contains("`-D 'word=\"ash\"'`"), "{said}");
+}
+
+#[test]
+fn a_file_that_is_no_script_is_sent_to_its_own_command() {
+    for (file, text, advice) in [
+        ("lid.STEP", "ISO-10303-21;", "`camscript plan lid.STEP`"),
+        ("lid.nc", "G0 X1 Y1", "`camscript sim lid.nc`"),
+    ] {
+        let files = Memory::default().with(file, text);
+        let said = rendered(&Job::build(file.as_ref(), &Options::default(), &files));
+        assert!(said.contains(advice), "{said}");
+    }
+    let files = Memory::default().with("lid.cam", SETUP);
+    let said = rendered(&Job::build("lid".as_ref(), &Options::default(), &files));
+    assert!(said.contains("the script is `lid.cam`"), "{said}");
+}
+
+#[test]
+fn a_script_among_the_outputs_has_the_settings_of_the_folder_above() {
+    let options = Options {
+        emit: Vec::new(),
+        ..Options::default()
+    };
+    for (script, max_speed) in [("out/part.cam", Some(6000.0)), ("other/part.cam", None)] {
+        let files = Memory::default()
+            .with("camscript.toml", "[machine]\nmax_speed = 6000")
+            .with(script, "setupstock(50, 50, 10);");
+        let job = Job::build(script.as_ref(), &options, &files);
+        assert_eq!(job.blanks[0].program.machine.max_speed, max_speed);
+    }
+}
+
+#[test]
+fn what_the_operator_is_told_is_in_the_machines_units() {
+    let job = clean(
+        "use <workholding.cam>
+        machine(units = \"inch\");
+        material(\"cherry\");
+        setupstock(2in, 1in, 1/2in);
+        toolchange(201);
+        face(depth = 0.01in);
+        flip() {
+            vice(grip = 1/8in) in_stock() cube([2in, 1in, 1/2in]);
+            face(depth = 0.01in);
+        }",
+    );
+    let comments = job.blanks[0]
+        .program
+        .moves
+        .iter()
+        .filter_map(|step| match &step.action {
+            Action::Comment(text) => Some(&**text),
+            _ => None,
+        });
+    let comments = Vec::from_iter(comments).join("\n");
+    for line in [
+        "Stock is now 2 x 1 x 0.49 in",
+        "the lowest 0.125 in",
+        "fixed jaw is at Y1 in",
+    ] {
+        assert!(comments.contains(line), "{comments}");
+    }
 }
