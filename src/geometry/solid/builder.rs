@@ -31,6 +31,7 @@ impl Builder {
 
     /// Adds a polygon, which need not be convex, with its corners counter-clockwise seen from
     /// outside.
+    #[inline]
     pub fn face(&mut self, corners: &[Point3]) -> Result<(), Fault> {
         check_coordinates(corners)?;
         check_triangles((self.mesh.triangles.len() + corners.len()) as f64 - 2.0)?;
@@ -58,11 +59,12 @@ impl Builder {
     }
 
     /// Adds a triangle, unless two of its corners are the same.
-    fn triangle(&mut self, corners: [Point3; 3]) {
-        if corners[0] == corners[1] || corners[1] == corners[2] || corners[2] == corners[0] {
+    #[inline]
+    fn triangle(&mut self, [a, b, c]: [Point3; 3]) {
+        if a == b || b == c || c == a {
             return;
         }
-        let triangle = corners.map(|corner| self.vertex(corner));
+        let triangle = [self.vertex(a), self.vertex(b), self.vertex(c)];
         self.mesh.triangles.push(triangle);
     }
 
@@ -70,11 +72,15 @@ impl Builder {
     #[inline]
     fn vertex(&mut self, point: Point3) -> u32 {
         // Adding zero makes -0 the same as 0.
-        let key = [point.x, point.y, point.z].map(|coordinate| (coordinate + 0.0).to_bits());
-        *self.vertex_indices.entry(key).or_insert_with(|| {
-            self.mesh.vertices.push(point);
-            self.mesh.vertices.len() as u32 - 1
-        })
+        let bits = |coordinate: f64| (coordinate + 0.0).to_bits();
+        let key = [bits(point.x), bits(point.y), bits(point.z)];
+        if let Some(&index) = self.vertex_indices.get(&key) {
+            return index;
+        }
+        let index = self.mesh.vertices.len() as u32;
+        self.mesh.vertices.push(point);
+        self.vertex_indices.insert(key, index);
+        index
     }
 
     pub fn finish(self) -> Mesh {

@@ -52,9 +52,9 @@ fn read_binary(records: &[u8]) -> Result<Mesh, Fault> {
     let mut builder = Builder::with_capacity(records.len());
     for (index, record) in records.iter().enumerate() {
         let (numbers, _) = record.as_chunks::<4>();
-        let corners = [3, 6, 9].map(|first| {
-            Point3::from([0, 1, 2].map(|axis| f32::from_le_bytes(numbers[first + axis]).into()))
-        });
+        let number = |index: usize| f64::from(f32::from_le_bytes(numbers[index]));
+        let corner = |first| Point3::new(number(first), number(first + 1), number(first + 2));
+        let corners = [corner(3), corner(6), corner(9)];
         builder
             .face(&corners)
             .map_err(|fault| prefixed(&format!("in triangle {}, ", index + 1), fault))?;

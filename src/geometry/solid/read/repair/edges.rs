@@ -1,12 +1,10 @@
 //! Which faces meet at each edge of a mesh.
 
-use rayon::prelude::*;
-
 use crate::geometry::solid::Mesh;
 use crate::geometry::solid::mesh::directed_edges;
 
 /// One face's use of the edge between two vertices.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default)]
 pub struct EdgeUse {
     pub low: u32,
     pub high: u32,
@@ -19,17 +17,34 @@ pub struct EdgeUse {
 pub struct Edges(Vec<EdgeUse>);
 
 impl Edges {
+    /// A counting sort by the low end leaves only the few edges of each vertex to be compared.
     pub fn of(mesh: &Mesh) -> Self {
-        let mut uses = Vec::with_capacity(3 * mesh.triangles.len());
-        for (face, &triangle) in mesh.triangles.iter().enumerate() {
-            uses.extend(directed_edges(triangle).map(|(from, to)| EdgeUse {
-                low: from.min(to),
-                high: from.max(to),
-                face: face as u32,
-                is_rising: from < to,
-            }));
+        let mut next_slots = vec![0; mesh.vertices.len() + 1];
+        for &triangle in &mesh.triangles {
+            for (from, to) in directed_edges(triangle) {
+                next_slots[from.min(to) as usize + 1] += 1;
+            }
         }
-        uses.par_sort_unstable();
+        for vertex in 1..next_slots.len() {
+            next_slots[vertex] += next_slots[vertex - 1];
+        }
+        let mut uses = vec![EdgeUse::default(); 3 * mesh.triangles.len()];
+        for (face, &triangle) in mesh.triangles.iter().enumerate() {
+            for (from, to) in directed_edges(triangle) {
+                let slot = &mut next_slots[from.min(to) as usize];
+                uses[*slot] = EdgeUse {
+                    low: from.min(to),
+                    high: from.max(to),
+                    face: face as u32,
+                    is_rising: from < to,
+                };
+                *slot += 1;
+            }
+        }
+        for of_vertex in uses.chunk_by_mut(|a, b| a.low == b.low) {
+            // The sort is stable, so the faces of one edge stay in their order.
+            of_vertex.sort_by_key(|edge| edge.high);
+        }
         Self(uses)
     }
 

@@ -132,8 +132,13 @@ pub fn repair(mut original: Mesh) -> (Mesh, Repairs) {
     )
 }
 
-/// Whether each edge is run as often one way as the other. A sum of hashes tells without a table.
+/// Whether each edge is run as often one way as the other.
 pub fn is_balanced(mesh: &Mesh) -> bool {
+    are_balanced(mesh.triangles.iter().copied())
+}
+
+/// As [`is_balanced`], for some `triangles`. A sum of hashes tells without a table.
+fn are_balanced(triangles: impl Iterator<Item = [u32; 3]>) -> bool {
     // The finaliser of SplitMix64.
     let hash = |from: u32, to: u32| {
         let key = u64::from(from) << 32 | u64::from(to);
@@ -141,7 +146,7 @@ pub fn is_balanced(mesh: &Mesh) -> bool {
         let key = (key ^ (key >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         key ^ (key >> 31)
     };
-    let edges = mesh.triangles.iter().copied().flat_map(directed_edges);
+    let edges = triangles.flat_map(directed_edges);
     edges.fold(0_u64, |sum, (from, to)| {
         sum.wrapping_add(hash(from, to))
             .wrapping_sub(hash(to, from))

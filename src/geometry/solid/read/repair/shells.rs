@@ -5,12 +5,11 @@
 
 use std::f64::consts::TAU;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::are_balanced;
 use super::edges::Edges;
 use crate::geometry::solid::Mesh;
-use crate::geometry::solid::mesh::directed_edges;
 use crate::geometry::{Bounds3, Point3};
 
 /// How many faces of a shell are tested for being inside another.
@@ -167,7 +166,9 @@ fn turn<'a>(mesh: &mut Mesh, faces: impl Iterator<Item = &'a usize>) {
 }
 
 pub fn corners_of(mesh: &Mesh, face: usize) -> [Point3; 3] {
-    mesh.triangles[face].map(|corner| mesh.vertices[corner as usize])
+    let [a, b, c] = mesh.triangles[face];
+    let position = |corner: u32| mesh.vertices[corner as usize];
+    [position(a), position(b), position(c)]
 }
 
 /// The signed volume of the cone from `apex` to a triangle.
@@ -188,22 +189,16 @@ impl<'a> Body<'a> {
     fn of(mesh: &Mesh, shell: &'a Shell) -> Option<Self> {
         /// What rounding may leave of the volume of a flat shell, as a fraction of its size cubed.
         const MIN_VOLUME: f64 = 1e-12;
-        let mut balance: FxHashMap<(u32, u32), i32> = FxHashMap::default();
-        for (from, to) in shell
-            .faces
-            .iter()
-            .flat_map(|&face| directed_edges(mesh.triangles[face]))
-        {
-            *balance.entry((from.min(to), from.max(to))).or_default() += to.cmp(&from) as i32;
+        if !are_balanced(shell.faces.iter().map(|&face| mesh.triangles[face])) {
+            return None;
         }
         let triangles = || shell.faces.iter().map(|&face| corners_of(mesh, face));
         let bounds = Bounds3::of(triangles().flatten());
         let volume: f64 = triangles()
             .map(|corners| cone_volume(bounds.min, corners))
             .sum();
-        let is_closed = balance.values().all(|&runs| runs == 0);
         let has_volume = volume.abs() > MIN_VOLUME * bounds.size().norm().powi(3);
-        (is_closed && has_volume).then_some(Self {
+        has_volume.then_some(Self {
             shell,
             bounds,
             volume,
