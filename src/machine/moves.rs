@@ -20,6 +20,8 @@ pub const FEED_RANGE: std::ops::RangeInclusive<f64> = 0.1..=1e6;
 /// A ramp's feed is rounded down to one of this many steps between the plunge and cutting feeds, so
 /// that a 3D path does not need an F word on every line.
 const RAMP_FEED_STEPS: f64 = 8.0;
+/// Room for the tool change and the lifts that go with a plan, so that they do not cause a copy of it.
+const MOVES_AROUND_PLAN: usize = 16;
 
 impl Machine {
     /// Executes a move, a dwell or a pause. Straight moves that go nowhere are dropped.
@@ -239,6 +241,8 @@ impl Machine {
         self.lift()?;
         self.begin_operation(name)?;
         let first_step = self.program()?.moves.len();
+        let recorded = &mut self.work_mut()?.recorder.program.moves;
+        recorded.reserve(plan.toolpath.moves.len() + MOVES_AROUND_PLAN);
         for planned in &plan.toolpath.moves {
             let action = feeds.action(self.position()?, planned)?;
             self.execute(action)?;

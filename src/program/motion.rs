@@ -63,8 +63,12 @@ impl Motion {
     }
 
     /// The length in space, including any change of height.
+    #[inline]
     pub fn length(&self) -> f64 {
-        self.xy().length().hypot(self.to.z - self.from.z)
+        match self.arc {
+            Some(_) => self.xy().length().hypot(self.to.z - self.from.z),
+            None => (self.to - self.from).norm(),
+        }
     }
 
     /// The point at the fraction `t` of the move. At 1 it is exactly the end.
