@@ -8,8 +8,8 @@
 //!
 //! | step | constant | fraction | side |
 //! |---|---|--:|---|
-//! | contact curves become chords | [`CONTACT_FRACTION`] | 0.4 | into the model |
-//! | the heights are simplified | [`SIMPLIFY_FRACTION`] | 0.5 | either |
+//! | contact curves become chords | [`SECTION_FRACTION`] | 0.3 | into the model |
+//! | the heights are simplified | [`SIMPLIFY_FRACTION`] | 0.6 | either |
 //! | an arc takes its heights from chords | [`ARC_CHORD_FRACTION`] | 0.05 | either |
 //! | a nearly straight arc is written as a line | [`ARC_CHORD_FRACTION`] | 0.05 | either |
 //! | a very short move is merged with the next | [`MIN_MOVE_DIVISOR`] | 0.01 | either |
@@ -74,13 +74,17 @@
 
 // Drop-cutter and waterline.
 
-/// How far the polyline that stands for the exact contact curves may lie from them, as a fraction
-/// of `tolerance`.
+/// How far the chords of a drop-cutter pass or a link may lie from the exact contact curves, as a
+/// fraction of `tolerance`.
+pub const SECTION_FRACTION: f64 = 0.3;
+
+/// How far the polygon that stands for a waterline's exact contact curves may lie from them, as a
+/// fraction of `tolerance`.
 pub const CONTACT_FRACTION: f64 = 0.4;
 
 /// How far dropping points may move a drop-cutter pass or a link, as a fraction of `tolerance`.
 /// The larger it is, the fewer moves are written.
-pub const SIMPLIFY_FRACTION: f64 = 0.5;
+pub const SIMPLIFY_FRACTION: f64 = 0.6;
 
 /// How far an arc of a drop-cutter pass may lie from a chord that stands for it, as a fraction of
 /// `tolerance`. Heights can only be found along straight lines.

@@ -15,11 +15,14 @@ use crate::operations::order::inside_first;
 use crate::operations::{Context, FeedKind, MeasuredPath, Plan, PlannedMove, Toolpath};
 use crate::program::ArcSweep;
 use crate::tolerance::surfacing::{
-    ARC_CHORD_FRACTION, CONTACT_FRACTION, MIN_MOVE_DIVISOR, SIMPLIFY_FRACTION,
+    ARC_CHORD_FRACTION, MIN_MOVE_DIVISOR, SECTION_FRACTION, SIMPLIFY_FRACTION,
 };
 
 /// Passes are projected this many at a time, which bounds memory and paces the progress bar.
 const BATCH: usize = 256;
+
+/// About how many moves the link to a pass takes.
+const LINK_MOVES: usize = 4;
 
 /// The passes in plan. With `zigzag`, a pass may be cut backwards to shorten the link to it.
 #[derive(Clone, Debug)]
@@ -71,6 +74,10 @@ pub fn dropcutter(
                     .map(|()| project(&finisher, pass, depth))
             })
             .collect::<Result<_, _>>()?;
+        let move_count: usize = projected.iter().map(|pass| pass.moves.len()).sum();
+        toolpath
+            .moves
+            .reserve(move_count + LINK_MOVES * projected.len());
         for pass in projected {
             // A link over the surface would show between the strokes of an engraving.
             if is_engraving {
@@ -161,7 +168,9 @@ fn project(finisher: &Finisher, pass: &MeasuredPath, depth: f64) -> ProjectedPas
         let length = segment.length();
         let heights = heights_along(finisher, segment, finisher.floor + depth);
         let mut previous_t = 0.0;
-        for corner in simplified(&heights, tolerance * SIMPLIFY_FRACTION) {
+        let corners = simplified(&heights, tolerance * SIMPLIFY_FRACTION);
+        moves.reserve(corners.len());
+        for corner in corners {
             let t = (corner.x / length).clamp(0.0, 1.0);
             let plan = segment.point_at(t);
             let to = Point3::new(plan.x, plan.y, (corner.y - depth).max(finisher.floor));
@@ -208,13 +217,13 @@ fn heights_along(finisher: &Finisher, segment: &Segment, floor: f64) -> Vec<Poin
     for chord in 0..chords {
         let from = chord_start(chord);
         let to = chord_start(chord + 1);
-        let along_segment = |corner: Point2| {
-            let chords_done = chord as f64 + corner.x / (to - from).norm();
-            Point2::new(chords_done * length / chords as f64, corner.y)
-        };
+        let share = length / chords as f64;
+        let stretch = share / (to - from).norm();
+        let along_segment =
+            |corner: Point2| Point2::new(chord as f64 * share + corner.x * stretch, corner.y);
         let section = finisher
             .model
-            .section(from, to, tolerance * CONTACT_FRACTION);
+            .section(from, to, tolerance * SECTION_FRACTION);
         heights.extend(section.into_iter().map(along_segment));
     }
     heights

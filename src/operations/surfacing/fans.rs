@@ -50,17 +50,15 @@ impl VertexFans {
     }
 
     /// The triangles that use `vertex`, each with its other two vertices.
+    #[inline]
     pub fn around(&self, mesh: &Mesh, vertex: u32) -> impl Iterator<Item = FanTriangle> {
         self.of(vertex).iter().map(move |&triangle| {
-            let [next, last] = match mesh.triangles[triangle as usize] {
-                [own, next, last] | [last, own, next] | [next, last, own] if own == vertex => {
-                    [next, last]
-                }
-                _ => [vertex, vertex],
-            };
+            let [a, b, c] = mesh.triangles[triangle as usize];
+            // Which corner it is cannot be predicted, so that is counted and not matched.
+            let own = usize::from(a != vertex) + usize::from((a != vertex) & (b != vertex));
             FanTriangle {
-                next,
-                last,
+                next: [b, c, a][own],
+                last: [c, a, b][own],
                 triangle,
             }
         })

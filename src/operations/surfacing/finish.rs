@@ -16,7 +16,7 @@ use crate::geometry::{DEFAULT_TOLERANCE, Point2, Point3, Vector2};
 use crate::operations::{Context, Direction, FeedKind, Hop, Plan, Toolpath};
 use crate::program::Drawing;
 use crate::tolerance::surfacing::{
-    CONTACT_FRACTION, LINK_OVERRUN_DIVISOR, NON_CUTTING_CLEARANCE, SIMPLIFY_FRACTION,
+    LINK_OVERRUN_DIVISOR, NON_CUTTING_CLEARANCE, SECTION_FRACTION, SIMPLIFY_FRACTION,
 };
 use crate::workpiece::{Intent, Purpose};
 
@@ -220,7 +220,7 @@ impl<'a> Finisher<'a> {
         {
             return None;
         }
-        let section = self.model.section(from, to, tolerance * CONTACT_FRACTION);
+        let section = self.model.section(from, to, tolerance * SECTION_FRACTION);
         let corners = simplified(&section, tolerance * SIMPLIFY_FRACTION);
         let ceiling = from.z.max(to.z) + self.context.tool.cutter.diameter();
         let in_space = |corner: &Point2| {

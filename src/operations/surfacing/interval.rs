@@ -35,20 +35,16 @@ impl Interval {
     }
 
     /// The part where `value + rate * distance` is not negative.
+    ///
+    /// The sign of `rate` is too random to predict, so this only selects and does not branch.
     #[inline]
     pub fn clip(self, value: f64, rate: f64) -> Self {
-        match rate {
-            0.0 if value < 0.0 => Self::EMPTY,
-            0.0 => self,
-            0.0.. => Self {
-                start: self.start.max(-value / rate),
-                ..self
-            },
-            _ => Self {
-                end: self.end.min(-value / rate),
-                ..self
-            },
-        }
+        // With no rate, the limit is infinite on the side that keeps all or nothing, or is NaN.
+        let limit = -value / rate;
+        let sign = 1.0_f64.copysign(rate);
+        let start = if sign > 0.0 { limit } else { self.start };
+        let end = if sign > 0.0 { self.end } else { limit };
+        self.intersection(Self { start, end })
     }
 
     /// The part where `origin + direction * distance` is in `bounds`.
@@ -61,11 +57,20 @@ impl Interval {
         })
     }
 
+    /// The part that is also in `other`. An end of that which is NaN sets no limit.
     #[inline]
     pub fn intersection(self, other: Self) -> Self {
         Self {
-            start: self.start.max(other.start),
-            end: self.end.min(other.end),
+            start: if other.start > self.start {
+                other.start
+            } else {
+                self.start
+            },
+            end: if other.end < self.end {
+                other.end
+            } else {
+                self.end
+            },
         }
     }
 

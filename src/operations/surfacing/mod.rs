@@ -12,13 +12,14 @@
 //! | `tabs` | tabs and a frame for a 3D part |
 //! | `surface`, `cl_mesh`, `track` | points of the CL surface, a mesh of them, and passes through them |
 //! | `section`, `scan_line`, `envelope` | the drop-cutter kernel |
-//! | `push_cutter`, `ribbons`, `curve_piece`, `culling`, `obstacle` | the waterline kernel |
+//! | `push_cutter`, `ribbons`, `curve_piece`, `culling`, `obstacle`, `overhangs` | the waterline kernel |
 //! | `model`, `cl_patches`, `bvh` | the CL surface, as indexed patches |
 //! | `convex_cutter`, `edge_frame`, `fans` | the tool and the mesh, in the form that contacts need |
-//! | `interval` | a small helper |
+//! | `along_line`, `interval` | small helpers |
 //!
 //! "In plan" means seen from above, in XY. [`crate::tolerance::surfacing`] has the error budget.
 
+mod along_line;
 mod bvh;
 mod cl_mesh;
 mod cl_patches;
@@ -35,6 +36,7 @@ mod interval;
 mod leftover;
 mod model;
 mod obstacle;
+mod overhangs;
 mod patterns;
 mod pencil;
 mod push_cutter;

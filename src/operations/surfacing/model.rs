@@ -60,6 +60,12 @@ impl ClSurface {
             cutter,
         }
     }
+
+    /// The patches that the level `z` may cut.
+    pub fn patches_at(&self, z: f64) -> impl Iterator<Item = &ClPatch> {
+        let items = self.bvh.at_level(z).into_iter();
+        items.map(|item| &self.patches[item as usize])
+    }
 }
 
 /// Says where a tool can go without coming nearer to a mesh than `leave`.

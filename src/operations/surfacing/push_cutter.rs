@@ -29,18 +29,24 @@
 //! closed. If rounding leaves a gap between ribbons, the level is tried again with wider ones, and
 //! in the end fails with an error.
 //!
+//! Under an overhang, a level is built on the one above it: see [`super::overhangs`].
+//!
 //! `waterline` calls [`Model::outlines`], and adaptive roughing calls [`Model::blocked`]. Each passes
 //! only a fraction of the script's `tolerance`, and spends the rest on later steps. To change the
 //! accuracy of a toolpath, change those fractions in [`crate::tolerance::surfacing`].
 
 use i_overlay::core::fill_rule::FillRule;
-use i_overlay::float::simplify::SimplifyShape;
+use i_overlay::core::overlay::ShapeType;
+use i_overlay::core::overlay_rule::OverlayRule;
+use i_overlay::float::overlay::FloatOverlay;
+use i_overlay::i_float::adapter::FloatPointAdapter;
+use rustc_hash::FxHashSet;
 
 use super::cl_patches::ClPatch;
 use super::convex_cutter::ConvexCutter;
 use super::culling::Culler;
 use super::edge_frame::EdgeFrame;
-use super::model::Model;
+use super::model::{ClSurface, Model};
 use super::ribbons::{Ribbon, RibbonBuilder};
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::Point2;
@@ -48,13 +54,16 @@ use crate::geometry::plane::{Fill, Path, Region, simplified};
 use crate::progress::Progress;
 use crate::tolerance::surfacing::{MIN_RIBBON_WIDTH, RIBBON_WIDTH_DIVISOR, SAME_LEVEL};
 
+/// The last attempts make the ribbons this many times as wide as the first.
+const MAX_WIDENING: f64 = 8.0;
+
 /// The attempts at a level, in turn: a multiple of the ribbons' width, and whether to cull them.
 const ATTEMPTS: [(f64, bool); 5] = [
     (1.0, true),
     (2.0, true),
-    (8.0, true),
+    (MAX_WIDENING, true),
     (2.0, false),
-    (8.0, false),
+    (MAX_WIDENING, false),
 ];
 
 /// Each loop is first probed at up to this many corners, spread along it. If none is free, the loop
@@ -81,8 +90,7 @@ impl Model<'_> {
     pub(super) fn outlines(&self, z: f64, tolerance: f64) -> Result<Vec<Vec<Point2>>, Fault> {
         // A flat face at exactly this height must not block the tool.
         let z = z + SAME_LEVEL;
-        let model_size = self.bounds.size().xy().max();
-        let half_width = (tolerance / RIBBON_WIDTH_DIVISOR).max(model_size * MIN_RIBBON_WIDTH);
+        let half_width = self.ribbon_half_width(tolerance);
         for (widening, cull) in ATTEMPTS {
             if let Some(outlines) = self.try_outlines(z, tolerance, half_width * widening, cull) {
                 return Ok(outlines);
@@ -96,8 +104,13 @@ impl Model<'_> {
             .hint("a slightly different level or `tolerance` may succeed"))
     }
 
-    /// One attempt at the outlines. It gives `None` if a loop is free in some places and blocked in
-    /// others, which means that the ribbons have a gap.
+    /// How far a ribbon reaches past its curve at the first attempt.
+    pub(super) fn ribbon_half_width(&self, tolerance: f64) -> f64 {
+        let model_size = self.bounds.size().xy().max();
+        (tolerance / RIBBON_WIDTH_DIVISOR).max(model_size * MIN_RIBBON_WIDTH)
+    }
+
+    /// One attempt at the outlines. It gives `None` if the ribbons have a gap.
     pub(super) fn try_outlines(
         &self,
         z: f64,
@@ -106,24 +119,68 @@ impl Model<'_> {
         cull: bool,
     ) -> Option<Vec<Vec<Point2>>> {
         let ribbons = self.ribbons(z, tolerance, half_width, cull);
+        self.free_loops(&ribbons, &[], z, tolerance)
+    }
+
+    /// The loops that border free areas, in the union of `ribbons` and what the outlines of a level
+    /// `above` enclose. It gives `None` if a loop is free in some places and blocked in others, which
+    /// means that the ribbons have a gap.
+    pub(super) fn free_loops(
+        &self,
+        ribbons: &[Ribbon],
+        above: &[Vec<Point2>],
+        z: f64,
+        tolerance: f64,
+    ) -> Option<Vec<Vec<Point2>>> {
+        let without_repeat = |outline: &Vec<Point2>| -> Vec<[f64; 2]> {
+            outline[1..].iter().map(|&point| point.into()).collect()
+        };
+        let above: Vec<_> = above.iter().map(without_repeat).collect();
+        let bits = |&[x, y]: &[f64; 2]| [x.to_bits(), y.to_bits()];
+        let inherited: FxHashSet<_> = above.iter().flatten().map(bits).collect();
         let is_free = |&point: &[f64; 2]| self.is_free(point.into(), z);
         let mut outlines = Vec::new();
-        for contour in ribbons
-            .simplify_shape(FillRule::NonZero)
-            .into_iter()
-            .flatten()
-        {
+        for contour in self.united(ribbons, &above, tolerance) {
             let stride = contour.len().div_ceil(PROBES_PER_LOOP);
             if !contour.iter().step_by(stride).any(is_free) {
                 continue;
             }
-            if !contour.iter().all(is_free) {
+            // A gap is at the end of a ribbon, whose blocked inner corner is then on the loop.
+            let mut new_corners = contour
+                .iter()
+                .filter(|point| !inherited.contains(&bits(point)));
+            if !new_corners.all(is_free) {
                 return None;
             }
             let closed = contour.iter().chain(&contour[..1]);
             outlines.push(closed.map(|&point| point.into()).collect());
         }
         Some(outlines)
+    }
+
+    /// The loops of the union of `ribbons` and `polygons`. Their corners are rounded to one grid at
+    /// every level, so a corner that is handed down stays exactly where it is.
+    fn united(
+        &self,
+        ribbons: &[Ribbon],
+        polygons: &[Vec<[f64; 2]>],
+        tolerance: f64,
+    ) -> Vec<Vec<[f64; 2]>> {
+        let radii = self.surfaces.iter().map(|surface| surface.cutter.radius);
+        let reach = radii.fold(0.0, f64::max)
+            + tolerance
+            + self.ribbon_half_width(tolerance) * MAX_WIDENING;
+        // The tangents around a curve meet less than twice as far out as it lies.
+        let area = self.bounds.xy().grown(2.0 * reach);
+        let corners: [[f64; 2]; 2] = [area.min.into(), area.max.into()];
+        let grid = FloatPointAdapter::<_, i32>::with_iter_conservative(corners.iter());
+        let corner_count = ribbons.iter().chain(polygons).map(Vec::len).sum();
+        // These methods only trust that the points are within the grid.
+        let shapes = FloatOverlay::with_adapter(grid, corner_count)
+            .unsafe_add_source(ribbons, ShapeType::Subject)
+            .unsafe_add_source(polygons, ShapeType::Subject)
+            .overlay(OverlayRule::Subject, FillRule::NonZero);
+        shapes.into_iter().flatten().collect()
     }
 
     /// The ribbons of every patch at height `z`. Most lie deep in the blocked area, and `cull`
@@ -135,16 +192,26 @@ impl Model<'_> {
         half_width: f64,
         cull: bool,
     ) -> Vec<Ribbon> {
+        self.ribbons_where(z, tolerance, half_width, cull, &|_, _| true)
+    }
+
+    /// As [`Self::ribbons`], for only the patches that are `wanted`.
+    pub(super) fn ribbons_where(
+        &self,
+        z: f64,
+        tolerance: f64,
+        half_width: f64,
+        cull: bool,
+        wanted: &dyn Fn(&ClSurface, &ClPatch) -> bool,
+    ) -> Vec<Ribbon> {
         // The ribbon's width comes out of the tolerance, but the curves keep at least half of it.
         let curve_tolerance = tolerance - half_width.min(tolerance / 2.0);
         let culler = cull.then(|| Culler::new(self, z, curve_tolerance, half_width));
         let mut builder = RibbonBuilder::new(culler, curve_tolerance, half_width);
         // There is one cutter-location surface for each convex part of the tool.
         for surface in &self.surfaces {
-            let cutter = &surface.cutter;
-
-            for item in surface.bvh.at_level(z) {
-                self.add_patch(&mut builder, &surface.patches[item as usize], cutter, z);
+            for patch in surface.patches_at(z).filter(|patch| wanted(surface, patch)) {
+                self.add_patch(&mut builder, patch, &surface.cutter, z);
             }
         }
         builder.ribbons

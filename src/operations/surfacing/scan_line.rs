@@ -1,7 +1,7 @@
 //! The facet, edge and vertex tests of drop-cutter, for a tool that moves along a straight line.
 
 use super::cl_patches::{ClPatch, PATCH_OVERLAP};
-use super::convex_cutter::ConvexCutter;
+use super::convex_cutter::{Contact, ConvexCutter};
 use super::edge_frame::EdgeFrame;
 use super::interval::Interval;
 use crate::geometry::{Bounds2, Point2, Point3, Vector2};
@@ -17,22 +17,32 @@ pub struct ScanLine {
 
 /// Where a scan line is over one patch, and how high the tip is there.
 #[derive(Clone, Copy, Debug)]
-pub struct PatchCrossing {
+pub struct Crossing<Heights> {
     pub interval: Interval,
-    pub curve: HeightCurve,
+    pub heights: Heights,
 }
 
-/// The tip's height over one patch, as a concave function of the distance along a scan line.
+/// The tip's height over a facet's patch, which is straight along a scan line.
+#[derive(Clone, Copy, Debug)]
+pub struct HeightLine {
+    z_at_origin: f64,
+    slope: f64,
+    /// The patch's own heights. On a steep facet, the overlap between patches would overshoot them.
+    min_z: f64,
+    max_z: f64,
+}
+
+impl HeightLine {
+    #[inline]
+    pub fn at(&self, distance: f64) -> Point2 {
+        let z = self.z_at_origin + self.slope * distance;
+        Point2::new(distance, z.clamp(self.min_z, self.max_z))
+    }
+}
+
+/// The tip's height over the patch of an edge or a vertex, which is concave along a scan line.
 #[derive(Clone, Copy, Debug)]
 pub enum HeightCurve {
-    /// A straight line. It is clamped to the facet's own heights, since on a steep facet the
-    /// overlap between patches would overshoot them.
-    Facet {
-        z_at_origin: f64,
-        slope: f64,
-        min_z: f64,
-        max_z: f64,
-    },
     /// `origin` and `direction` are the scan line's, in the edge's frame.
     Edge {
         edge: EdgeFrame,
@@ -43,25 +53,32 @@ pub enum HeightCurve {
     Vertex { along: f64, offset: f64, z: f64 },
 }
 
+/// A point of a [`HeightCurve`], as (distance, height), and the slope of its tangent there.
+#[derive(Clone, Copy, Debug)]
+pub struct CurveSample {
+    pub point: Point2,
+    pub slope: f64,
+}
+
 impl HeightCurve {
-    pub fn height(&self, cutter: &ConvexCutter, distance: f64) -> f64 {
+    #[inline]
+    pub fn at(&self, cutter: &ConvexCutter, distance: f64) -> CurveSample {
+        let sample = |contact: Contact, direction: Vector2| CurveSample {
+            point: Point2::new(distance, contact.z),
+            slope: contact.slope_along(direction),
+        };
         match self {
-            Self::Facet {
-                z_at_origin,
-                slope,
-                min_z,
-                max_z,
-            } => (z_at_origin + slope * distance).clamp(*min_z, *max_z),
             Self::Edge {
                 edge,
                 origin,
                 direction,
             } => {
                 let axis = origin + direction * distance;
-                cutter.drop_on_edge(edge, axis.x, axis.y)
+                sample(cutter.rest_on_edge(edge, axis), *direction)
             }
             Self::Vertex { along, offset, z } => {
-                z - cutter.height(((distance - along).powi(2) + offset * offset).sqrt())
+                let axis = Vector2::new(distance - along, *offset);
+                sample(cutter.rest_on_point(*z, axis), Vector2::x())
             }
         }
     }
@@ -84,8 +101,9 @@ pub fn drop_on(
                 length: 0.0,
             };
             let from_axis = offset - axis.coords.push(0.0);
-            let crossing = line.cross_facet(corners.map(|corner| position(corner) + from_axis))?;
-            (!crossing.interval.is_empty()).then(|| crossing.curve.height(cutter, 0.0))
+            let crossing =
+                line.cross_triangle(corners.map(|corner| position(corner) + from_axis))?;
+            (!crossing.interval.is_empty()).then(|| crossing.heights.at(0.0).y)
         }
         ClPatch::Edge { ends, bounds, .. } => {
             let [low, high] = ends.map(position);
@@ -109,28 +127,10 @@ pub fn drop_on(
 }
 
 impl ScanLine {
-    /// Where this line crosses `patch`, if it does.
-    pub fn cross(
-        &self,
-        patch: &ClPatch,
-        vertices: &[Point3],
-        cutter: &ConvexCutter,
-    ) -> Option<PatchCrossing> {
-        let position = |vertex: u32| vertices[vertex as usize];
-        let radius = cutter.radius + PATCH_OVERLAP;
-        let crossing = match *patch {
-            ClPatch::Facet { corners, offset } => {
-                self.cross_facet(corners.map(|corner| self.localize(position(corner) + offset)))?
-            }
-            ClPatch::Edge { ends, bounds, .. } => {
-                let edge = EdgeFrame::new(position(ends[0]), position(ends[1]));
-                self.cross_edge(edge, bounds, radius)?
-            }
-            ClPatch::Vertex { vertex, bounds } => {
-                self.cross_vertex(position(vertex), bounds, radius)
-            }
-        };
-        (!crossing.interval.is_empty()).then_some(crossing)
+    /// Where this line crosses the patch of a facet, which has these corners.
+    #[inline]
+    pub fn cross_facet(&self, [a, b, c]: [Point3; 3]) -> Option<Crossing<HeightLine>> {
+        self.cross_triangle([self.localize(a), self.localize(b), self.localize(c)])
     }
 
     #[inline]
@@ -154,7 +154,7 @@ impl ScanLine {
 
     /// The corners are those of the patch, in this line's frame.
     #[inline]
-    fn cross_facet(&self, [a, b, c]: [Point3; 3]) -> Option<PatchCrossing> {
+    fn cross_triangle(&self, [a, b, c]: [Point3; 3]) -> Option<Crossing<HeightLine>> {
         if a.y.min(b.y).min(c.y) > PATCH_OVERLAP || a.y.max(b.y).max(c.y) < -PATCH_OVERLAP {
             return None;
         }
@@ -171,24 +171,30 @@ impl ScanLine {
         }
         let slope = -normal.x / normal.z;
         let cross_slope = -normal.y / normal.z;
-        let curve = HeightCurve::Facet {
+        let heights = HeightLine {
             z_at_origin: a.z - slope * a.x - cross_slope * a.y,
             slope,
             min_z: a.z.min(b.z).min(c.z),
             max_z: a.z.max(b.z).max(c.z),
         };
-        Some(PatchCrossing { interval, curve })
+        Some(Crossing { interval, heights })
     }
 
+    /// Where this line crosses the patch of `edge` within `bounds`, for a tool of this `radius`.
     #[inline]
-    fn cross_edge(&self, edge: EdgeFrame, bounds: Bounds2, radius: f64) -> Option<PatchCrossing> {
+    pub fn cross_edge(
+        &self,
+        edge: EdgeFrame,
+        bounds: Bounds2,
+        radius: f64,
+    ) -> Option<Crossing<HeightCurve>> {
         let origin = edge.localize(self.origin - edge.low.xy());
         let direction = edge.localize(self.direction);
         let in_bounds = self.whole().clip_to_box(bounds, origin, direction);
         if in_bounds.is_empty() {
             return None;
         }
-        let curve = HeightCurve::Edge {
+        let heights = HeightCurve::Edge {
             edge,
             origin,
             direction,
@@ -208,18 +214,24 @@ impl ScanLine {
                 .hull(in_bounds.clip_to_box(band, origin, direction));
             interval = in_bounds.intersection(in_capsule);
         }
-        Some(PatchCrossing { interval, curve })
+        Some(Crossing { interval, heights })
     }
 
+    /// Likewise for the patch of `vertex`.
     #[inline]
-    fn cross_vertex(&self, vertex: Point3, bounds: Bounds2, radius: f64) -> PatchCrossing {
+    pub fn cross_vertex(
+        &self,
+        vertex: Point3,
+        bounds: Bounds2,
+        radius: f64,
+    ) -> Crossing<HeightCurve> {
         let origin = self.origin - vertex.xy();
         let in_bounds = self
             .whole()
             .clip_to_box(bounds, self.origin.coords, self.direction);
-        PatchCrossing {
+        Crossing {
             interval: in_bounds.intersection(Interval::in_disc(radius, origin, self.direction)),
-            curve: HeightCurve::Vertex {
+            heights: HeightCurve::Vertex {
                 along: -origin.dot(&self.direction),
                 offset: origin.perp(&self.direction),
                 z: vertex.z,

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::finish::{FinishSettings, Finisher};
+use super::overhangs::Slice;
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::plane::Region;
 use crate::geometry::plane::{Boundary, BoxIndex, Path, Segment, fit_arcs, simplified};
@@ -143,31 +144,45 @@ fn levels(finisher: &Finisher, heights: &Heights, flats: bool) -> Result<Vec<f64
     Ok(levels)
 }
 
-/// What to cut at each level. The levels are worked out in parallel.
+/// What to cut at each level. Runs of levels are worked out in parallel.
 fn tracks_by_level(finisher: &Finisher, levels: &[f64]) -> Result<Vec<Vec<MeasuredPath>>, Fault> {
     let boundary = finisher.settings.boundary.as_ref().map(Boundary::new);
+    let tolerance = finisher.settings.tolerance * CONTACT_FRACTION;
     let started = AtomicUsize::new(0);
-    let at_level = |&z: &f64| {
-        let done = started.fetch_add(1, Ordering::Relaxed) as f64 / levels.len() as f64;
-        finisher.context.progress.report("waterline", done)?;
-        contours_at(finisher, z, boundary.as_ref())
+    let of_run = |run: &[f64]| {
+        let mut above = None;
+        let mut contours = Vec::new();
+        for &z in run {
+            let done = started.fetch_add(1, Ordering::Relaxed) as f64 / levels.len() as f64;
+            finisher.context.progress.report("waterline", done)?;
+            let slice = finisher.model.slice_below(above.as_ref(), z, tolerance)?;
+            contours.push(contours_of(finisher, &slice, boundary.as_ref()));
+            above = Some(slice);
+        }
+        Ok(contours)
     };
-    levels.par_iter().with_max_len(1).map(at_level).collect()
+    let runs = levels.par_chunks(finisher.model.run_length(levels));
+    let runs: Vec<_> = runs
+        .with_max_len(1)
+        .map(of_run)
+        .collect::<Result<_, Fault>>()?;
+    Ok(runs.into_iter().flatten().collect())
 }
 
-/// The outlines at height `z`, trimmed to the stock, the boundary and the slope limits.
-fn contours_at(
+/// The outlines of `slice`, trimmed to the stock, the boundary and the slope limits.
+fn contours_of(
     finisher: &Finisher,
-    z: f64,
+    slice: &Slice,
     boundary: Option<&Boundary>,
-) -> Result<Vec<MeasuredPath>, Fault> {
+) -> Vec<MeasuredPath> {
+    let z = slice.z;
     let tolerance = finisher.settings.tolerance;
     let Context { tool, stock, .. } = finisher.context;
     // Without this, a model that is flush with the stock's side would be followed through the air.
     let touches_stock = Region::rectangle(stock.xy())
         .offset(tool.cutter.radius_within(stock.max.z - z) - tolerance);
     let mut paths = Vec::new();
-    for mut outline in finisher.model.outlines(z, tolerance * CONTACT_FRACTION)? {
+    for mut outline in slice.outlines.iter().cloned() {
         // An outline has the model on its left, and a climb cut has it on the right.
         if finisher.settings.direction == Direction::Climb {
             outline.reverse();
@@ -186,10 +201,10 @@ fn contours_at(
     if let Some(boundary) = boundary {
         paths = paths.iter().flat_map(|path| boundary.clip(path)).collect();
     }
-    Ok(MeasuredPath::all(paths)
+    MeasuredPath::all(paths)
         .into_iter()
         .flat_map(|contour| finisher.within_limits(contour, Some(z)))
-        .collect())
+        .collect()
 }
 
 /// A warning that names the listed heights at which there is nothing to cut, if there are any.

@@ -3,6 +3,8 @@
 use super::toolpaths::block;
 use super::*;
 use crate::operations::surfacing::Model;
+use crate::operations::surfacing::overhangs::Slice;
+use crate::tolerance::surfacing::SAME_LEVEL;
 
 const FLOOR: f64 = -20.0;
 const TOLERANCE: f64 = 0.004;
@@ -55,35 +57,68 @@ fn drops_on_long_diagonal_triangles_are_as_high_as_brute_force_finds() {
     }
 }
 
-#[test]
-fn culling_changes_no_outline() {
+/// Checks that `outlines` enclose the area that the `plain` ones do, and are clear of the model and
+/// close to it.
+fn assert_same_level(
+    model: &Model,
+    z: f64,
+    outlines: &[Vec<Point2>],
+    plain: &[Vec<Point2>],
+    name: &str,
+) {
     let area = |outlines: &[Vec<Point2>]| -> f64 {
         let sides = outlines.iter().flat_map(|outline| outline.windows(2));
         sides
             .map(|side| side[0].coords.perp(&side[1].coords) / 2.0)
             .sum()
     };
+    let sides = || outlines.iter().flat_map(|outline| outline.windows(2));
+    let length: f64 = sides().map(|side| (side[1] - side[0]).norm()).sum();
+    let difference = (area(outlines) - area(plain)).abs();
+    assert!(difference < length * TOLERANCE / 2.0, "{name}");
+    let drop = |point| model.drop(point).unwrap_or(FLOOR);
+    for middle in sides().map(|side| nalgebra::center(&side[0], &side[1])) {
+        let (_, close) = clear_and_close(drop, middle.coords.push(z).into(), 0.005);
+        assert!(drop(middle) <= z && close, "{name}, {middle}");
+    }
+}
+
+#[test]
+fn culling_changes_no_outline() {
     for (seed, tool) in tools().iter().enumerate() {
         for (kind, mesh) in awkward_meshes().iter().enumerate() {
             let model = Model::new(mesh, &tool.cutter, 0.0, FLOOR).unwrap();
             let z = -1.1 - 0.7 * seed as f64;
             let [culled, whole] =
                 [true, false].map(|cull| model.try_outlines(z, TOLERANCE, 1.6e-4, cull).unwrap());
-            let sides = || culled.iter().flat_map(|outline| outline.windows(2));
-            let length: f64 = sides().map(|side| (side[1] - side[0]).norm()).sum();
-            let difference = (area(&culled) - area(&whole)).abs();
-            assert!(
-                difference < length * TOLERANCE / 2.0,
-                "tool {seed}, mesh {kind}"
+            assert_same_level(
+                &model,
+                z,
+                &culled,
+                &whole,
+                &format!("tool {seed}, mesh {kind}"),
             );
-            let drop = |point| model.drop(point).unwrap_or(FLOOR);
-            for middle in sides().map(|side| nalgebra::center(&side[0], &side[1])) {
-                let (_, close) = clear_and_close(drop, middle.coords.push(z).into(), 0.005);
-                assert!(
-                    drop(middle) <= z && close,
-                    "tool {seed}, mesh {kind}, {middle}"
-                );
+        }
+    }
+}
+
+#[test]
+fn a_level_that_is_built_on_those_above_is_as_one_found_alone() {
+    for (seed, tool) in tools().iter().enumerate() {
+        // The last widens downward, so its lower levels swallow those above.
+        for (kind, mesh) in [stack(20, 0.8, 0.5), woodpile(18), stack(20, 1.5, -1.0)]
+            .iter()
+            .enumerate()
+        {
+            let model = Model::new(mesh, &tool.cutter, 0.0, FLOOR).unwrap();
+            let mut slice = model.slice_below(None, -0.9, TOLERANCE).unwrap();
+            for z in (2..=4 + seed % 4).map(|level| -1.03 * level as f64) {
+                let outlines = model.outlines_on(&slice, z, TOLERANCE).unwrap();
+                slice = Slice { z, outlines };
             }
+            let alone = model.outlines(slice.z, TOLERANCE).unwrap();
+            let name = format!("tool {seed}, mesh {kind}");
+            assert_same_level(&model, slice.z + SAME_LEVEL, &slice.outlines, &alone, &name);
         }
     }
 }

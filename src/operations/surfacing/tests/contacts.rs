@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::diagnostic::Code;
-use crate::operations::surfacing::Model;
+use crate::operations::surfacing::{ConvexCutter, EdgeFrame, Model};
 use crate::progress::Progress;
 
 const FLOOR: f64 = -20.0;
@@ -28,6 +28,42 @@ fn a_drop_is_as_high_as_brute_force_finds() {
                     (got - want).abs() < 1e-5,
                     "tool {seed}, mesh {kind}, {point}: {got}, not {want}"
                 );
+            }
+        }
+    }
+}
+
+/// Places are on a grid of a quarter of the tool's radius, so many lie on its axis or its rim, and
+/// many lines run along the edge or square to it.
+#[test]
+fn the_tangent_at_a_contact_is_nowhere_below_the_tool() {
+    let mut random = fastrand::Rng::with_seed(9);
+    let parts = |tool: &Tool| ConvexCutter::decompose(&tool.cutter, 0.0).unwrap();
+    for (index, part) in tools().iter().flat_map(parts).enumerate() {
+        let step = part.radius / 4.0;
+        for rise in [0.0, 1e-7, 0.3, 3.0, 40.0] {
+            let edge = EdgeFrame::new(Point3::origin(), Point3::new(4.0 * step, 0.0, rise));
+            for _ in 0..3000 {
+                let [from, to] = [(); 2].map(|()| {
+                    Vector2::new(random.i32(-4..=8).into(), random.i32(-4..=4).into()) * step
+                });
+                if from == to
+                    || !edge.is_within(from, part.radius)
+                    || !edge.is_within(to, part.radius)
+                {
+                    continue;
+                }
+                let contact = part.rest_on_edge(&edge, from);
+                let slope = contact.slope_along((to - from).normalize());
+                for t in [0.01, 0.3, 1.0] {
+                    let way = (to - from) * t;
+                    let excess =
+                        part.rest_on_edge(&edge, from + way).z - contact.z - slope * way.norm();
+                    assert!(
+                        excess < 1e-5,
+                        "part {index}, rise {rise}, {from:?} to {to:?}: {excess}"
+                    );
+                }
             }
         }
     }

@@ -18,7 +18,7 @@ use super::{Track, distance_to_chord, nearest_on_chord};
 use crate::geometry::{Point2, Point3, SAME_POINT, Vector3};
 use crate::operations::surfacing::surface::{Surface, SurfacePoint};
 use crate::tolerance::surfacing::{
-    CONTACT_FRACTION, TRACK_CHORD_FRACTION, TRACK_LIFT_FRACTION, TRACK_PROOF_FRACTION,
+    SECTION_FRACTION, TRACK_CHORD_FRACTION, TRACK_LIFT_FRACTION, TRACK_PROOF_FRACTION,
     TRACK_SHIFT_FRACTION, TRACK_SIMPLIFY_FRACTION,
 };
 
@@ -189,7 +189,7 @@ fn is_clear(surface: Surface, from: &SurfacePoint, to: &SurfacePoint) -> bool {
 /// The corners of the move between two points, lifted wherever it would cut the model.
 fn lifted(surface: Surface, from: Point3, to: Point3) -> impl Iterator<Item = Point3> {
     let direction = (to - from).xy().normalize();
-    let tolerance = surface.tolerance * CONTACT_FRACTION;
+    let tolerance = surface.tolerance * SECTION_FRACTION;
     let in_space = move |corner: Point2| (from.xy() + direction * corner.x).coords.push(corner.y);
     let section = surface.model.section(from, to, tolerance);
     section.into_iter().map(in_space).map(Point3::from)

@@ -1,5 +1,5 @@
-//! The underside of a tool as convex solids of revolution, and where one touches a plane or an
-//! edge.
+//! The underside of a tool as convex solids of revolution, and where one touches a plane, an
+//! edge or a vertex.
 //!
 //! A convex solid touches a triangle at one height only, which is what makes the contact tests
 //! simple. A tool that widens in steps, such as flutes under a thicker shank, is therefore split
@@ -15,7 +15,10 @@
 //!
 //! A point of a profile is (radius, height above the tool's tip).
 
-use super::edge_frame::EdgeFrame;
+mod contact;
+
+pub use contact::Contact;
+
 use crate::cutter::{Cutter, EdgeRole};
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::plane::Segment;
@@ -82,51 +85,6 @@ impl ProfileArc {
             start: center + start_tilt.profile_normal() * radius,
             end: center + end_tilt.profile_normal() * radius,
         }
-    }
-
-    /// The distance from the axis at which this arc, revolved into a torus, touches a line of the
-    /// given slope that passes `offset` from the axis.
-    ///
-    /// With `s` the sine of the contact's tilt and `r = major + minor * s`, the torus climbs along
-    /// the line as fast as the line does where `s² (1 - (offset cos / r)²) = sin²`. That is solved
-    /// by Newton's method, with bisection whenever a step leaves the bracket.
-    fn torus_contact(&self, offset: f64, slope: Tilt) -> f64 {
-        /// The sine is found to within this.
-        const CONVERGED: f64 = 1e-10;
-        /// Bisection alone converges in fewer steps than this.
-        const MAX_ITERATIONS: usize = 60;
-        let major = self.center.x;
-        let minor = self.radius;
-        let offset_squared = (offset * slope.cos).powi(2);
-        let mut low = (self.start_tilt.sin)
-            .max(slope.sin)
-            .max((offset - major) / minor)
-            .min(self.end_tilt.sin);
-        let factor_at_low = 1.0 - offset_squared / (major + minor * low).powi(2);
-        let mut high = (self.end_tilt.sin).min(slope.sin / factor_at_low.max(0.0).sqrt());
-        let mut sine = high;
-        for _ in 0..MAX_ITERATIONS {
-            let inverse_radius = 1.0 / (major + minor * sine);
-            let ratio = offset_squared * inverse_radius * inverse_radius;
-            let residual = sine * sine * (1.0 - ratio) - slope.sin * slope.sin;
-            if residual > 0.0 {
-                high = sine;
-            } else {
-                low = sine;
-            }
-            let derivative = 2.0 * sine * (1.0 - ratio + sine * ratio * minor * inverse_radius);
-            let step = residual / derivative;
-            if step.abs() < CONVERGED || high - low < CONVERGED {
-                break;
-            }
-            let next = sine - step;
-            sine = if low < next && next < high {
-                next
-            } else {
-                (low + high) / 2.0
-            };
-        }
-        major + minor * sine
     }
 }
 
@@ -282,19 +240,44 @@ impl ConvexCutter {
         &self.arcs[self.arcs.len() - 1]
     }
 
+    /// The height from which the cutter has its whole radius.
+    pub fn rim_height(&self) -> f64 {
+        self.rim().end.y
+    }
+
     /// The height of the underside at `radius`. Beyond the rim, it is the rim's.
+    #[inline]
     pub fn height(&self, radius: f64) -> f64 {
+        self.height_and_tilt_at(radius).0
+    }
+
+    /// The height and the tilt of the underside at `radius`. At a sharp corner the tilt is that on
+    /// its inner side, and beyond the rim both are the rim's.
+    #[inline]
+    fn height_and_tilt_at(&self, radius: f64) -> (f64, Tilt) {
         for arc in &self.arcs {
             if radius <= arc.start.x {
                 let flank = arc.start_tilt;
-                return arc.start.y - (arc.start.x - radius) * flank.sin / flank.cos;
+                let height = arc.start.y - (arc.start.x - radius) * flank.sin / flank.cos;
+                return (height, flank);
             }
             if radius < arc.end.x {
-                let dx = radius - arc.center.x;
-                return arc.center.y - (arc.radius * arc.radius - dx * dx).max(0.0).sqrt();
+                let out = radius - arc.center.x;
+                let down = (arc.radius * arc.radius - out * out).max(0.0).sqrt();
+                let tilt = Tilt {
+                    sin: out / arc.radius,
+                    cos: down / arc.radius,
+                };
+                return (arc.center.y - down, tilt);
             }
         }
-        self.rim().end.y
+        let rim = self.rim();
+        let tilt = if rim.radius > 0.0 {
+            rim.end_tilt
+        } else {
+            rim.start_tilt
+        };
+        (rim.end.y, tilt)
     }
 
     /// The radius of the profile at `height`. Below the flat, it is the flat's.
@@ -342,51 +325,5 @@ impl ConvexCutter {
         let contact = self.support(Tilt { sin, cos: normal.z });
         let scale = if sin < MIN_SINE { 0.0 } else { contact.x / sin };
         (normal.xy() * scale).push(-contact.y)
-    }
-
-    /// Where the cutter touches an endless line that passes `offset` from its axis: the distance in
-    /// plan uphill of the line's nearest point to the axis.
-    fn line_contact(&self, offset: f64, slope: Tilt) -> f64 {
-        if slope.sin == 0.0 {
-            return 0.0;
-        }
-        let half_chord = |radius: f64| (radius * radius - offset * offset).max(0.0).sqrt();
-        // The contact is where the underside first climbs along the line as fast as the line does.
-        let is_past_contact = |radius: f64, tilt: Tilt| {
-            radius > offset
-                && (tilt.sin * slope.cos).powi(2) * (radius * radius - offset * offset)
-                    >= (tilt.cos * slope.sin * radius).powi(2)
-        };
-        for arc in &self.arcs {
-            if is_past_contact(arc.start.x, arc.start_tilt) {
-                // The contact is on the cone that leads up to this arc.
-                let line = slope.sin * arc.start_tilt.cos;
-                let cone = slope.cos * arc.start_tilt.sin;
-                let uphill = offset * line / (cone * cone - line * line).sqrt();
-                return uphill.min(half_chord(arc.start.x));
-            }
-            if is_past_contact(arc.end.x, arc.end_tilt) {
-                return match (arc.radius, arc.center.x) {
-                    (0.0, corner_radius) => half_chord(corner_radius),
-                    (sphere_radius, 0.0) => half_chord(sphere_radius) * slope.sin,
-                    _ => half_chord(arc.torus_contact(offset, slope)),
-                };
-            }
-        }
-        0.0
-    }
-
-    /// How far along `edge` in plan the cutter touches it, with its axis at (`along`, `offset`).
-    #[inline]
-    pub fn edge_contact(&self, edge: &EdgeFrame, along: f64, offset: f64) -> f64 {
-        (along + self.line_contact(offset.abs(), edge.slope)).clamp(0.0, edge.run)
-    }
-
-    /// The drop-cutter edge test: the tip's height when the cutter rests on `edge`, with its axis
-    /// at (`along`, `offset`) in the edge's frame.
-    pub fn drop_on_edge(&self, edge: &EdgeFrame, along: f64, offset: f64) -> f64 {
-        let contact = self.edge_contact(edge, along, offset);
-        let radius = ((contact - along).powi(2) + offset * offset).sqrt();
-        edge.low.z + edge.rise * (contact / edge.run) - self.height(radius)
     }
 }
