@@ -116,7 +116,7 @@ impl Clearing {
         context: &Context,
     ) -> Result<Vec<Pass>, Fault> {
         let open = edges
-            .map(|edges| (edges, edges.fronts_of(piece)))
+            .map(|edges| (edges, edges.fronts_of(&piece.loops)))
             .filter(|(_, fronts)| !fronts.is_empty())
             .map(|(edges, fronts)| OpenRoute::new(self, edges, fronts, near));
         match (self.pattern, open) {

@@ -10,6 +10,7 @@ mod open_route;
 mod open_sides;
 mod rings;
 mod spurs;
+mod uncut;
 mod zigzag;
 
 pub use levels::Route;

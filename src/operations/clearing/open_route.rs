@@ -38,14 +38,14 @@ impl Edges {
         }
     }
 
-    /// The edges of `area` that are not walls. Each has `area` on its left.
-    pub fn fronts_of(&self, area: &Region) -> Vec<MeasuredPath> {
-        edges_off(area, &self.allowed)
+    /// The parts of an area's `edges` that are not walls. Each has the area on its left.
+    pub fn fronts_of(&self, edges: &[Path]) -> Vec<MeasuredPath> {
+        edges_off(edges, &self.allowed)
     }
 
     /// The edges of `piece` that are walls, where `piece` has not been cut yet.
     fn walls_of(&self, piece: &Region) -> Vec<MeasuredPath> {
-        edges_off(piece, &self.engaged)
+        edges_off(&piece.loops, &self.engaged)
     }
 
     /// The straight way between two points, but along the wall wherever it would go through one.
@@ -90,10 +90,9 @@ impl Edges {
     }
 }
 
-/// The parts of the loops of `area` that do not run along `boundary`.
-pub(super) fn edges_off(area: &Region, boundary: &Boundary) -> Vec<MeasuredPath> {
-    let parts = area
-        .loops
+/// The parts of `paths` that do not run along `boundary`.
+pub(super) fn edges_off(paths: &[Path], boundary: &Boundary) -> Vec<MeasuredPath> {
+    let parts = paths
         .iter()
         .flat_map(|path| boundary.clip_off_boundary(path));
     MeasuredPath::all(parts)

@@ -104,7 +104,7 @@ fn with_air(shape: &Region, air: &Region, radius: f64) -> Region {
 /// `centers` without the places at which the tool would roll round the end of a wall, unless it needs
 /// them to reach some of the `waste`.
 fn with_straight_exits(centers: Region, waste: &Region, material: &Region, fit: ToolFit) -> Region {
-    let walls = super::open_route::edges_off(waste, &Boundary::new(material));
+    let walls = super::open_route::edges_off(&waste.loops, &Boundary::new(material));
     let beyond_end = |wall: &MeasuredPath| {
         let tip = wall.end() + wall.tangent_at(wall.length()) * fit.radius;
         Path::through([wall.end(), tip], false).stroke(fit.radius + fit.leave - FIT_SLACK)

@@ -377,3 +377,49 @@ fn a_pattern_needs_no_ramp_where_it_can_come_in_from_the_air() {
         assert_eq!(plan.toolpath.motions().find(is_ramp), None);
     }
 }
+
+#[test]
+fn offset_roughing_clears_around_many_posts_and_cuts_none() {
+    const RADIUS: f64 = 1.0;
+    // The posts are uneven, so that fronts meet some early, and cut the area in two at others.
+    let mut random = Rng::with_seed(5);
+    let posts: Vec<Bounds2> = (0..16)
+        .map(|index| {
+            let cell = point(f64::from(index % 4), f64::from(index / 4)) * 6.5;
+            let corner = cell.map(|at| at + 3.5 + random.f64());
+            Bounds2::of([corner, corner.map(|at| at + 0.5 + 2.0 * random.f64())])
+        })
+        .collect();
+    let solid = |post: &Bounds2| {
+        let corners = [post.min.coords.push(-2.0), post.max.coords.push(0.0)];
+        Mesh::cuboid(Bounds3::of(corners.map(Point3::from)))
+    };
+    let mesh = Mesh::joined(posts.iter().map(solid));
+    let tool = tool(ToolShape::Square, 2.0 * RADIUS);
+    for stepover in [0.8 * RADIUS, 1.7 * RADIUS] {
+        let settings = Rough {
+            common: AdaptiveSettings {
+                stepover: Some(stepover),
+                ..AdaptiveSettings::default()
+            },
+            stepdown: Some(2.0),
+            stepup: Some(0.0),
+            pattern: Some(Pattern::Offset),
+            ..Rough::default()
+        };
+        let mut map = HeightMap::new();
+        map.cut(&plan(&mesh, &tool, &settings, &[]).unwrap(), &tool);
+        for (index, &z) in map.0.iter().enumerate() {
+            let at = HeightMap::cell_center(index);
+            let is_in_post = |margin: f64| posts.iter().any(|post| post.grown(margin).contains(at));
+            assert!(
+                z == 0.0 || !is_in_post(-0.02),
+                "{stepover}: a post is cut at {at}"
+            );
+            assert!(
+                z == -2.0 || is_in_post(0.03),
+                "{stepover}: stock is left at {at}"
+            );
+        }
+    }
+}
