@@ -77,7 +77,7 @@ pub fn adaptive(shape: &Shape, context: &Context, settings: &Adaptive) -> Result
         }
     }
     let mut faults = reach.warnings;
-    faults.extend(warnings(layers.iter(), parameters.stepover));
+    faults.extend(warnings(layers.iter(), &parameters));
     if !settings.outside {
         faults.extend(off_stock::areas(region, context));
     }

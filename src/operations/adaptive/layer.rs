@@ -1,5 +1,6 @@
 //! The plan for one height, and how it becomes moves at any height.
 
+use super::engine::Parameters;
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::format_xy;
 use crate::geometry::plane::{Path, Segment};
@@ -8,6 +9,10 @@ use crate::operations::{EntrySettings, FeedKind, Hop, MeasuredPath, Toolpath, de
 
 /// A lifted link runs this far for each mm that it climbs or sinks.
 const LIFT_RUN: f64 = 4.0;
+
+/// Wide cuts that add up to less than a tool radius are only slowed, and not reported, unless one is
+/// more than this many stepovers wide. A rugged model forces a few, and no setting would avoid them.
+const MAX_BRIEF_WIDTH: f64 = 2.0;
 
 /// The clearing of one connected area, seen from above.
 #[derive(Clone, Debug)]
@@ -250,12 +255,16 @@ fn feed_kind(feed_fraction: f64) -> FeedKind {
 /// What the user should know about `layers`: where they cut wide, and what they left.
 pub fn warnings<'a>(
     mut layers: impl Iterator<Item = &'a Layer> + Clone,
-    stepover: f64,
+    parameters: &Parameters,
 ) -> Vec<Fault> {
     let mut warnings = Vec::new();
     let wide_cuts = layers.clone().filter_map(|layer| layer.wide_cut);
-    if let Some(wide_cut) = wide_cuts.reduce(WideCut::merged) {
-        warnings.push(wide_cut_warning(wide_cut, stepover));
+    let is_notable = |wide_cut: &WideCut| {
+        wide_cut.length >= parameters.radius
+            || wide_cut.width > MAX_BRIEF_WIDTH * parameters.stepover
+    };
+    if let Some(wide_cut) = wide_cuts.reduce(WideCut::merged).filter(is_notable) {
+        warnings.push(wide_cut_warning(wide_cut, parameters.stepover));
     }
     if let Some(at) = layers.find_map(|layer| layer.uncut) {
         let message = format!(

@@ -279,7 +279,7 @@ impl AdaptiveRougher<'_> {
             }
         }
         let layers = planned.iter().flatten().map(|placed| &placed.layer);
-        let warnings = warnings(layers, self.parameters.stepover);
+        let warnings = warnings(layers, &self.parameters);
         Ok(Plan {
             // The engine has steered around the earlier cuts already.
             trim_above: None,
