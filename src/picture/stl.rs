@@ -1,7 +1,5 @@
 //! Writes the cut stock, or the declared part, as a binary STL.
 
-use rustc_hash::FxHashSet;
-
 use crate::geometry::Point3;
 use crate::geometry::solid::Mesh;
 use crate::stock::Surface;
@@ -52,26 +50,78 @@ fn encode(mesh: &Mesh, header: &[u8]) -> Vec<u8> {
 /// Snaps vertices to [`GRID`]. One that lands on another is moved a step along each axis in turn
 /// until it is alone.
 fn distinct_vertices(vertices: &[Point3]) -> Vec<[f32; 3]> {
-    let mut taken = FxHashSet::with_capacity_and_hasher(vertices.len(), Default::default());
-    let snap = |vertex: &Point3| {
-        // Adding zero turns -0 into 0.
-        let mut at =
-            [vertex.x, vertex.y, vertex.z].map(|value| (value as f32 / GRID).round() * GRID + 0.0);
+    let mut snapped: Vec<[f32; 3]> = (vertices.iter())
+        .map(|vertex| [snap(vertex.x), snap(vertex.y), snap(vertex.z)])
+        .collect();
+    let mut taken = Positions::with_room_for(vertices.len());
+    for index in 0..snapped.len() {
         let mut axis = 0;
-        while !taken.insert(at.map(f32::to_bits)) && at[axis].is_finite() {
-            at[axis] = (at[axis] + GRID).max(at[axis].next_up());
+        while !taken.insert(index, &snapped) && snapped[index][axis].is_finite() {
+            let at = &mut snapped[index][axis];
+            *at = (*at + GRID).max(at.next_up());
             axis = (axis + 1) % 3;
         }
-        at
-    };
-    vertices.iter().map(snap).collect()
+    }
+    snapped
+}
+
+#[inline]
+fn snap(coordinate: f64) -> f32 {
+    /// From here up, every `f32` is on the grid.
+    const ALL_ON_GRID: f32 = GRID / f32::EPSILON;
+    let single = coordinate as f32;
+    match single.abs() >= ALL_ON_GRID {
+        true => single,
+        // Adding zero turns -0 into 0.
+        false => (single / GRID).round() * GRID + 0.0,
+    }
+}
+
+/// A set of positions, as a hash table of vertices' indices with linear probing. It is a third of the
+/// size of a set that holds the positions, and its time goes in waiting for memory.
+struct Positions {
+    /// An index plus one, or 0 in an empty slot.
+    slots: Vec<u32>,
+}
+
+impl Positions {
+    fn with_room_for(count: usize) -> Self {
+        Self {
+            slots: vec![0; (2 * count).next_power_of_two()],
+        }
+    }
+
+    /// Adds the position of the vertex at `index`. Returns false if another vertex has it already.
+    #[inline]
+    fn insert(&mut self, index: usize, vertices: &[[f32; 3]]) -> bool {
+        /// 2^64 over the golden ratio, as in Knuth's multiplicative hashing.
+        const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let bits = |index: usize| vertices[index].map(f32::to_bits);
+        let position = bits(index);
+        let mix = |hash: u64, &bits: &u32| {
+            (hash ^ u64::from(bits))
+                .wrapping_mul(SPREAD)
+                .rotate_left(32)
+        };
+        let mut slot = position.iter().fold(0, mix) as usize;
+        loop {
+            slot &= self.slots.len() - 1;
+            match self.slots[slot].checked_sub(1) {
+                Some(other) if bits(other as usize) == position => return false,
+                Some(_) => slot += 1,
+                None => break,
+            }
+        }
+        self.slots[slot] = index as u32 + 1;
+        true
+    }
 }
 
 /// Joins an STL's corners by position, as a reader would, and asserts that each edge runs once each way.
 #[cfg(test)]
 #[track_caller]
 pub fn assert_closed(stl: &[u8]) {
-    let mut edges = FxHashSet::default();
+    let mut edges = rustc_hash::FxHashSet::default();
     for record in stl[84..].chunks_exact(50) {
         let corners: Vec<&[u8]> = record[12..48].chunks_exact(12).collect();
         for (from, to) in [(0, 1), (1, 2), (2, 0)] {
