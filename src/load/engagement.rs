@@ -15,7 +15,7 @@
 //! A tooth takes `feed per tooth * sin(arc) * lean` at most. So a narrow cut, and a shallow one with a
 //! ball or a V, makes a chip that is thinner than the feed per tooth.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::cutter::Cutter;
 
@@ -37,6 +37,9 @@ pub struct Engagement {
     pub area: f64,
     /// How far above the tip the material reaches, in mm.
     pub depth: f64,
+    /// The part of `area` that the end of the tool removes in a ramp or a helix, or that its side removes
+    /// in a slanting plunge.
+    pub secondary_area: f64,
 }
 
 /// The part of a tool's edge from its tip up to some depth. Lengths are in mm.
@@ -74,6 +77,16 @@ impl EngagedEdge {
             lean_at_top: rise / rise.hypot(flare),
             plunge_thinning: widest_radius / widest_radius.hypot(point_height),
         }
+    }
+
+    /// The area that it shows from the side, in mm², when the material is `depth` deep.
+    pub fn side_area(&self, depth: f64) -> f64 {
+        2.0 * self.mean_radius * depth
+    }
+
+    /// The area that it shows from below, in mm².
+    pub fn end_area(&self) -> f64 {
+        PI * self.widest_radius.powi(2)
     }
 }
 

@@ -4,7 +4,7 @@
 //! That times the removal rate is the power, and the power over the cutting speed is the mean force.
 //! The force on one tooth is higher than the mean, and it is what breaks the tool.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
 use super::beam::{self, Response};
@@ -42,7 +42,7 @@ pub struct Estimate {
     pub chip: f64,
     /// The thickest chip as a fraction of the feed per tooth.
     pub thinning: f64,
-    /// The mean force in N: sideways, or for a plunge along the tool.
+    /// The mean force in N: sideways, along the tool for a plunge, and both for a ramp.
     pub force: f64,
     /// In W.
     pub power: f64,
@@ -79,6 +79,11 @@ impl ToolModel {
         tools.map(|(tool, reach)| Self::new(tool, reach)).collect()
     }
 
+    /// The edge from the tip up to about `depth`.
+    pub fn edge(&self, depth: f64) -> &EngagedEdge {
+        &self.at_depth(depth).0
+    }
+
     fn at_depth(&self, depth: f64) -> &(EngagedEdge, Response) {
         let rung = ((depth / MIN_DEPTH).log2() * DEPTHS_PER_DOUBLING + 0.5) as usize;
         let rung = rung.min(DEPTH_COUNT - 1);
@@ -109,39 +114,47 @@ impl ToolModel {
             material.specific_force * chip.powf(-material.force_exponent)
         };
         // A cut that is finer than the gauge's grid may be measured as larger than the tool.
-        let area = cut.area.min(match cut.is_plunge {
-            true => PI * edge.widest_radius.powi(2),
-            false => 2.0 * edge.mean_radius * cut.depth,
+        let primary_area = (cut.area - cut.secondary_area).min(match cut.is_plunge {
+            true => edge.end_area(),
+            false => edge.side_area(cut.depth),
         });
-        // The work of one turn is the specific force times the volume that the turn removes.
-        let torque_at = |thinning: f64| specific_force(thinning) * area * feed_per_revolution / TAU;
-
-        let (torque, bending_stress);
-        if cut.is_plunge {
-            estimate.thinning = edge.plunge_thinning;
-            estimate.width = 2.0 * edge.widest_radius;
-            estimate.immersion = area / (PI * edge.widest_radius.powi(2));
-            torque = torque_at(edge.plunge_thinning);
-            // The edges cut at half the radius on average, and their sideways forces cancel.
-            estimate.force = THRUST_FRACTION * torque / (edge.widest_radius / 2.0);
-            bending_stress = 0.0;
-        } else {
-            let chip = SideChip::new(edge, area);
+        let (end_area, side_area) = match cut.is_plunge {
+            true => (primary_area, cut.secondary_area),
+            false => (cut.secondary_area, primary_area),
+        };
+        let side_chip = (!cut.is_plunge || side_area > 0.0).then(|| SideChip::new(edge, side_area));
+        let mean_thinning;
+        if let Some(chip) = side_chip.filter(|_| !cut.is_plunge) {
             estimate.thinning = chip.thickest;
             estimate.width = chip.width;
             estimate.immersion = chip.width / (2.0 * edge.widest_radius);
-            torque = torque_at(chip.mean);
-            estimate.force = torque / edge.mean_radius;
-            estimate.deflection = estimate.force * response.compliance;
+            mean_thinning = chip.mean;
+        } else {
+            estimate.thinning = edge.plunge_thinning;
+            estimate.width = 2.0 * edge.widest_radius;
+            estimate.immersion = end_area / edge.end_area();
+            mean_thinning = edge.plunge_thinning;
+        }
 
+        // The work of one turn is the specific force times the volume that the turn removes. The
+        // secondary area is taken at the same specific force, since its own chip is too thin for the law.
+        let torque_per_area = specific_force(mean_thinning) * feed_per_revolution / TAU;
+        let torque = torque_per_area * (end_area + side_area);
+        // The end's edges cut at half the radius on average, and their sideways forces cancel.
+        let thrust = THRUST_FRACTION * torque_per_area * end_area / (edge.widest_radius / 2.0);
+        let side_force = torque_per_area * side_area / edge.mean_radius;
+        estimate.force = (thrust * thrust + side_force * side_force).sqrt();
+        estimate.deflection = side_force * response.compliance;
+
+        let bending_stress = side_chip.map_or(0.0, |chip| {
             // How far the helix winds within the cut, as a fraction of the arc that cuts.
             let winding = edge.depth * HELIX_SLOPE / (edge.widest_radius * chip.arc);
             let thickest = chip.thickest.min(edge.depth / edge.length);
             let thinning = thickest + (chip.mean - thickest) * winding.min(1.0);
             let length_in_cut = edge.length / winding.max(1.0);
             let on_tooth = specific_force(thinning) * thinning * feed_per_tooth * length_in_cut;
-            bending_stress = on_tooth.max(estimate.force) * response.stress_per_force;
-        }
+            on_tooth.max(side_force) * response.stress_per_force
+        });
         // A brittle tool breaks at its highest principal stress.
         let shear_stress = torque * response.stress_per_torque;
         let half_bending = bending_stress / 2.0;

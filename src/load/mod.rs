@@ -3,7 +3,7 @@
 //! ```text
 //!   stock::dexel::gauge     what each stretch of a move removes      measured
 //!         |
-//!   engagement              the depth, width and chip of each cut    geometry
+//!   engagement, fit         the depth, width and chip of each cut    geometry
 //!         |
 //!   estimate, beam          force, power, deflection and stress      estimated, within about 2x
 //!      |       |       |
@@ -16,6 +16,7 @@ pub mod adapt;
 mod beam;
 mod engagement;
 mod estimate;
+mod fit;
 pub mod limits;
 mod peaks;
 mod phases;
@@ -51,6 +52,8 @@ pub struct Stretch {
     pub volume: f32,
     /// How far above the tip the material reaches, in mm. It is the mean by volume.
     pub depth: f32,
+/// The furthest above the tip that any of it reaches, in mm.
+pub top: f32,
 }
 
 /// Whether a move goes down more steeply than 45 degrees, so that the end of the tool does the work.
@@ -77,6 +80,8 @@ pub struct Cut {
     pub descent: f64,
     /// In mm³.
     pub volume: f64,
+    /// How far above the tip the material reaches, in mm. It is the mean by volume.
+    pub mean_depth: f64,
     pub engagement: Engagement,
     pub estimate: Estimate,
 }
@@ -126,6 +131,8 @@ struct OpenCut {
     seconds: f64,
     /// The sum of the stretches' volumes times their depths.
     moment: f64,
+/// The highest of the stretches' tops.
+top: f64,
 }
 
 impl Loads {
@@ -184,6 +191,7 @@ impl Loads {
                 let taking = open.get_or_insert_with(start);
                 taking.seconds += seconds;
                 taking.moment += volume * f64::from(stretch.depth);
+taking.top = taking.top.max(stretch.top.into());
                 let cut = &mut taking.cut;
                 cut.steps = *cut.steps.start()..=step.index;
                 cut.length += length;
@@ -203,9 +211,7 @@ impl Loads {
     fn close(&mut self, open: Option<OpenCut>, program: &Program) {
         let Some(OpenCut {
             mut cut,
-            seconds,
-            moment,
-        }) = open.filter(|open| open.seconds > 0.0)
+            seconds, moment, top, }) = open.filter(|open| open.seconds > 0.0)
         else {
             return;
         };
@@ -213,7 +219,9 @@ impl Loads {
         cut.engagement.feed = 60.0 * cut.length / seconds;
         if cut.volume > 0.0 {
             cut.engagement.area = cut.volume / cut.length.max(MIN_CUT_IN_RADII * model.radius);
-            cut.engagement.depth = moment / cut.volume;
+            cut.mean_depth = moment / cut.volume;
+            cut.engagement.depth = cut.mean_depth;
+            model.fit(&mut cut.engagement, top, cut.descent / cut.length);
             cut.estimate = model.estimate(&cut.engagement, material_of(program, &cut));
             self.operations[cut.operation].add_cut(&cut.estimate);
             self.tools[cut.tool].add_cut(&cut.estimate);
@@ -247,14 +255,13 @@ impl OpenCut {
             length: 0.0,
             end: step.from,
             descent: 0.0,
-            volume: 0.0,
-            engagement,
+            volume: 0.0, mean_depth: 0.0, engagement,
             estimate: Estimate::default(),
         };
         Self {
             cut,
             seconds: 0.0,
-            moment: 0.0,
+            moment: 0.0, top: 0.0,
         }
     }
 }

@@ -128,7 +128,7 @@ impl<'a> Case<'a> {
             ..now
         };
         let shallower = |fraction: f64| Engagement {
-            area: fraction * now.area,
+            area: now.secondary_area + fraction * (now.area - now.secondary_area),
             depth: fraction * now.depth,
             ..now
         };

@@ -70,12 +70,13 @@ impl<'a> Batch<'a> {
         let cut_column = |(column, bin): (&mut BrickColumn<'a>, &Bin)| {
             let mut worker = Worker::new(column, self.arch, self.foil_thickness);
             let mut removed = Vec::new();
-            for chunk in bin.sweeps.chunks(SWEEPS_PER_REPORT) {
+            let mut later = bin.sweeps.iter().skip(1).map(|&index| &self.sweeps[index as usize]);
+for chunk in bin.sweeps.chunks(SWEEPS_PER_REPORT) {
                 for &index in chunk {
                     let sweep = &self.sweeps[index as usize];
-                    match self.own_frame(sweep) {
-                        Some(frame) => removed.push(worker.apply_in(frame, sweep)),
-                        None => worker.apply(sweep),
+                    let next = later.next();
+match self.own_frame(sweep) { Some(frame) => removed.push(worker.apply_in(frame, sweep)),
+                        None => worker.apply(sweep, next),
                     }
                 }
                 let done_before = done.fetch_add(chunk.len(), Ordering::Relaxed);
@@ -141,11 +142,7 @@ impl<'a> Batch<'a> {
             .bricks_of(stock.grid, column)
             .map(|index| std::mem::replace(&mut stock.bricks[index], filler.clone()))
             .collect();
-        BrickColumn {
-            frame: self.frame,
-            corner,
-            bricks,
-        }
+        BrickColumn::new(self.frame, corner, bricks)
     }
 
     /// A bin for each column that any sweep comes near. `counts` is the number of columns each way.

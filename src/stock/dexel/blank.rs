@@ -90,7 +90,7 @@ fn mesh_rays(mesh: &Mesh, grid: &Grid, axis: usize) -> Vec<Arc<Rays>> {
     columns
         .par_iter_mut()
         .for_each(|(_, column)| *column = pair_crossings(std::mem::take(column)));
-    let air = Arc::new(Rays::build(|_, _| {}));
+    let air = Rays::air();
     let full_dexel = plain_dexel(0.0, BRICK_SIDE as f32, axis);
     let full = Arc::new(Rays::build(|_, ends| ends.extend(full_dexel)));
     let rays_of = |index| {

@@ -27,7 +27,7 @@ struct Snapshot {
 
 /// The stock after the stages of earlier builds.
 ///
-/// By default the first build keeps only its last stage, which costs nothing, and later ones keep more.
+/// By default the first build keeps nothing, since most have no second, and later ones keep each stage.
 /// An incremental cache keeps every stage from the first, and what each did to each column.
 #[derive(Debug, Default)]
 pub struct Cache {
@@ -128,9 +128,14 @@ impl Cache {
         stages_done.zip(self.snapshots.last().map(|snapshot| snapshot.cut.clone()))
     }
 
-    /// Keeps the stock after the stage with this key, if that is likely to be of use.
-    pub(super) fn keep(&mut self, key: u64, cut: &CutStock, is_last: bool) {
-        if !is_last && self.builds == 1 && self.incremental.is_none() {
+    /// Whether the stock after this build's stages is likely to be of use, and so is kept.
+    pub(super) fn keeps_stages(&self) -> bool {
+        self.builds > 1 || self.incremental.is_some()
+    }
+
+    /// Keeps the stock after the stage with this key, if this build's stages are kept.
+    pub(super) fn keep(&mut self, key: u64, cut: &CutStock) {
+        if !self.keeps_stages() {
             return;
         }
         let previous = self

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::column::{BrickColumn, RayId};
-use super::rays::{BRICK_SIDE, Endpoint, SLIVER, ceil_node};
+use super::rays::{BRICK_SIDE, Endpoint, Rays, SLIVER, ceil_node};
 use super::tool_frame::ToolFrame;
 use crate::cutter::sweep::intersect::Ray;
 use crate::cutter::sweep::primitive::Primitive;
@@ -192,13 +192,13 @@ impl CollisionTest<'_> {
     /// as well.
     fn is_thicker_than_foil(&self, column: &BrickColumn, id: RayId, overlap: Overlap) -> bool {
         let is_thick_across = |along: usize| {
-            let mut node = id.node;
+            let mut node = Rays::start_of(id.axis, id.index);
             node[id.axis] = along;
             [(id.axis + 1) % 3, (id.axis + 2) % 3]
                 .into_iter()
                 .all(|axis| {
-                    let brick = id.brick;
-                    let mut dexels = column.ends(RayId { brick, axis, node }).chunks_exact(2);
+                    let rays = column.rays(id.brick, axis);
+let mut dexels = rays.ends(Rays::index_of(axis, node)).chunks_exact(2);
                     dexels.any(|dexel| {
                         (dexel[0].at..=dexel[1].at).contains(&(node[axis] as f32))
                             && thickness(dexel, axis) > self.foil_thickness

@@ -18,8 +18,8 @@ pub struct RayId {
     pub brick: usize,
     /// The grid axis that the ray is parallel to.
     pub axis: usize,
-    /// A node of the ray within the brick. [`BrickColumn::ray`] needs it to be 0 along `axis`.
-    pub node: [usize; 3],
+    /// Its index among the brick's [`Rays`] along that axis.
+    pub index: usize,
 }
 
 /// The bricks that lie one behind another along the tool's axis. It is one thread's unit of work.
@@ -27,55 +27,77 @@ pub struct BrickColumn<'a> {
     pub frame: &'a ToolFrame,
     /// The first node of the first brick.
     pub corner: [usize; 3],
-    /// The bricks in the grid's order, whichever end the tool comes from.
+    /// The bricks in the grid's order, whichever end the tool comes from. After a cut they are whole
+    /// again only once [`Self::put_back`] has been called.
     pub bricks: Vec<Brick>,
+    /// The rays that have been taken out of `bricks` to be cut. Through an `Arc`, each change would
+    /// cost an atomic operation.
+    taken: Vec<[Option<Rays>; 3]>,
+    /// For the rays along each axis of the tool's frame, what a node along each axis adds to the index.
+    strides: [[usize; 3]; 3],
 }
 
-impl BrickColumn<'_> {
+impl<'a> BrickColumn<'a> {
+    pub fn new(frame: &'a ToolFrame, corner: [usize; 3], bricks: Vec<Brick>) -> Self {
+        let stride = |ray_axis: usize, step_axis: usize| {
+            let node = std::array::from_fn(|axis| usize::from(axis == step_axis));
+            Rays::index_of(ray_axis, node)
+        };
+        let axes = frame.axes;
+        Self {
+            frame,
+            corner,
+            taken: vec![Default::default(); bricks.len()],
+            bricks,
+            strides: axes.map(|ray_axis| axes.map(|step_axis| stride(ray_axis, step_axis))),
+        }
+    }
+
+    /// Puts the rays that have been cut back in their bricks.
+    pub fn put_back(&mut self) {
+        let taken = self.taken.iter_mut().flatten();
+        for (shared, taken) in self.bricks.iter_mut().flatten().zip(taken) {
+            if let Some(rays) = taken.take() {
+                *shared = rays.into_shared();
+            }
+        }
+    }
+
+    /// A brick's rays along a grid axis.
+    #[inline(always)]
+    pub fn rays(&self, brick: usize, axis: usize) -> &Rays {
+        match &self.taken[brick][axis] {
+            Some(rays) => rays,
+            None => &self.bricks[brick][axis],
+        }
+    }
+
     /// The axial ray through a node of the tool frame's XY, counted from the column's corner.
     #[inline]
     pub fn axial_ray_id(&self, x: usize, y: usize, brick: usize) -> RayId {
-        let axes = self.frame.axes;
-        let index = |grid_axis| {
-            if grid_axis == axes[0] {
-                x
-            } else if grid_axis == axes[1] {
-                y
-            } else {
-                0
-            }
-        };
+        let strides = &self.strides[2];
         RayId {
             brick,
-            axis: axes[2],
-            node: [index(0), index(1), index(2)],
+            axis: self.frame.axes[2],
+            index: x * strides[0] + y * strides[1],
         }
     }
 
     /// The level ray along `axis` of the tool's frame, in `row`, at the whole height `level`.
     #[inline]
     pub fn level_ray_id(&self, axis: usize, row: usize, level: i32) -> RayId {
-        let axes = self.frame.axes;
+        let strides = &self.strides[axis];
         let layer = level.unsigned_abs() as usize;
-        let index = |grid_axis| {
-            if grid_axis == axes[2] {
-                layer % BRICK_SIDE
-            } else if grid_axis == axes[axis] {
-                0
-            } else {
-                row
-            }
-        };
         RayId {
             brick: layer / BRICK_SIDE,
-            axis: axes[axis],
-            node: [index(0), index(1), index(2)],
+            axis: self.frame.axes[axis],
+            index: row * strides[1 - axis] + layer % BRICK_SIDE * strides[2],
         }
     }
 
     #[inline]
     pub fn ends(&self, id: RayId) -> &[Endpoint] {
-        self.bricks[id.brick][id.axis].ends(Rays::index_of(id.axis, id.node))
+        self.rays(id.brick, id.axis).ends(id.index)
     }
 
     #[inline]
@@ -89,31 +111,26 @@ impl BrickColumn<'_> {
     #[inline]
     pub fn ray(&self, id: RayId) -> Ray {
         let corner = self.brick_corner(id.brick);
-        let node = [
-            corner[0] + id.node[0],
-            corner[1] + id.node[1],
-            corner[2] + id.node[2],
-        ];
-        self.frame.ray(id.axis, node)
+        let [x, y, z] = Rays::start_of(id.axis, id.index);
+        self.frame.ray(id.axis, [corner[0] + x, corner[1] + y, corner[2] + z])
     }
 
     /// Whether a primitive at rest holds any of a ray's material.
     #[inline]
     pub fn overlaps(&self, id: RayId, piece: &Primitive, tip: Vector3) -> bool {
-        let rays = &self.bricks[id.brick][id.axis];
-        let index = Rays::index_of(id.axis, id.node);
+        let rays = self.rays(id.brick, id.axis);
         interval_at_rest(piece, tip, &self.ray(id))
-            .is_some_and(|inside| rays.overlaps(index, inside.low as f32, inside.high as f32))
+            .is_some_and(|inside| rays.overlaps(id.index, inside.low as f32, inside.high as f32))
     }
 
     /// Takes `low..high` out of a ray; see [`Rays::subtract`]. Shared rays are copied only if that
     /// changes them.
-    #[inline]
-    pub fn subtract(&mut self, id: RayId, low: f32, high: f32, new_end: impl Fn(bool) -> Endpoint) {
-        let rays = &mut self.bricks[id.brick][id.axis];
-        let index = Rays::index_of(id.axis, id.node);
-        if rays.overlaps(index, low, high) {
-            Arc::make_mut(rays).subtract(index, low, high, new_end);
+    #[inline(always)]
+pub fn subtract(&mut self, id: RayId, low: f32, high: f32, new_end: impl Fn(bool) -> Endpoint) {
+        if let Some(range) = self.rays(id.brick, id.axis).overlapped(id.index, low, high) {
+            let take = || take_rays(&mut self.bricks[id.brick][id.axis]);
+            let rays = self.taken[id.brick][id.axis].get_or_insert_with(take);
+            rays.subtract(id.index, range, [low, high], new_end);
         }
     }
 
@@ -212,7 +229,8 @@ impl BrickColumn<'_> {
     fn rays_in_box(&self, brick: usize, low: [f32; 3], high: [f32; 3], found: &mut Vec<RayId>) {
         let nodes =
             |axis: usize| low[axis].ceil() as usize..((high[axis] + 1.0) as usize).min(BRICK_SIDE);
-        for (axis, rays) in self.bricks[brick].iter().enumerate() {
+        for axis in 0..3 {
+let rays = self.rays(brick, axis);
             if rays.is_air() {
                 continue;
             }
@@ -224,11 +242,19 @@ impl BrickColumn<'_> {
                 for minor_node in minor_nodes.clone() {
                     node[major] = major_node;
                     node[minor] = minor_node;
-                    if rays.overlaps(Rays::index_of(axis, node), low[axis], high[axis]) {
-                        found.push(RayId { brick, axis, node });
+                    let index = Rays::index_of(axis, node);
+if rays.overlaps(index, low[axis], high[axis]) {
+                        found.push(RayId { brick, axis, index });
                     }
                 }
             }
         }
     }
 }
+
+/// Takes rays out of a brick, or a copy of them if they are shared.
+#[cold]
+fn take_rays(shared: &mut Arc<Rays>) -> Rays {
+    Arc::unwrap_or_clone(std::mem::replace(shared, Rays::air()))
+}
+

@@ -54,11 +54,32 @@ pub struct UnboundedProfile {
 
 impl UnboundedProfile {
     /// An upper bound on the radius at `height`.
+    #[inline]
     pub fn radius_at(&self, height: f64) -> f64 {
+        if self
+            .pieces
+            .last()
+            .is_some_and(|cylinder| cylinder.z_range().0 < height)
+        {
+            return self.radius;
+        }
         self.pieces
             .iter()
             .filter_map(|piece| piece.clipped(f64::MIN, height))
             .fold(0.0, |widest, piece| piece.max_radius().max(widest))
+    }
+
+    /// A bound on how far downhill of a point the tool is when it is lowest over it, on a line that
+    /// climbs at an angle whose tangent is `slope`. It is 0 on a line that does not climb.
+    #[inline]
+    pub fn max_lag(&self, slope: f32, sine: f32) -> f32 {
+        if slope <= 0.0 {
+            return 0.0;
+        }
+
+        let on_ball = self.ball.map_or(0.0, |ball| ball.radius * sine);
+        let on_band = |band: &ConeBand| band.outer_radius * slope / band.slope.max(slope);
+        self.bands.iter().map(on_band).fold(on_ball, f32::max)
     }
 
     /// The piece whose surface is the underside at `distance` from the axis.

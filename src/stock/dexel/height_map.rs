@@ -6,12 +6,12 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::envelope::{FAR, LowerEnvelope};
+use super::envelope::{FAR, LowerEnvelope, SAMPLE_STRIDE, Samples, new_samples};
 use super::rays::BRICK_SIDE;
 use super::simd::{Floats, MAX_LANES};
 
 /// A row has a spare entry before its nodes, and room after them for a vector that overruns.
-const STRIDE: usize = 1 + BRICK_SIDE + 1 + 2 * MAX_LANES;
+const STRIDE: usize = 1 + BRICK_SIDE + 1 + MAX_LANES;
 
 /// A map has a spare row before its nodes, and one after them.
 const MAP_LEN: usize = (BRICK_SIDE + 3) * STRIDE;
@@ -22,17 +22,6 @@ pub const NO_MATERIAL: f32 = -FAR;
 /// Every point of a ray is within this distance of one of its nodes.
 const HALF_CELL: f32 = 0.501;
 
-/// The numbers 0, 1, 2 and so on, from which the X of a vector's nodes is loaded.
-pub static NODE_XS: [f32; STRIDE] = {
-    let mut numbers = [0.0; STRIDE];
-    let mut index = 0;
-    while index < STRIDE {
-        numbers[index] = index as f32;
-        index += 1;
-    }
-    numbers
-};
-
 /// The index in each map of a node of the column, or of the edge that leaves it.
 pub fn map_index(x: usize, y: usize) -> usize {
     (y + 1) * STRIDE + x + 1
@@ -41,8 +30,8 @@ pub fn map_index(x: usize, y: usize) -> usize {
 /// Level rays one above another: those along `axis` in `row`, from the height `low` to `high`.
 #[derive(Clone, Copy, Debug)]
 pub struct RayStack {
-    pub axis: usize,
-    pub row: usize,
+    pub axis: u8,
+    pub row: u8,
     pub low: f32,
     pub high: f32,
 }
@@ -57,8 +46,8 @@ pub struct HeightMap {
     pub labels: Vec<f32>,
     /// The ceilings of the edges along X and along Y.
     pub ceilings: [Vec<f32>; 2],
-    /// Scratch space for one sweep's heights, rounded down to levels.
-    levels: Vec<f32>,
+    /// Scratch space for one sweep's heights.
+    samples: Box<Samples>,
 }
 
 impl HeightMap {
@@ -70,7 +59,7 @@ impl HeightMap {
             heights: map(NO_MATERIAL),
             labels: map(0.0),
             ceilings: [map(NO_MATERIAL), map(NO_MATERIAL)],
-            levels: map(FAR),
+            samples: new_samples(),
         }
     }
 
@@ -85,7 +74,12 @@ impl HeightMap {
 
     /// Adds the level rays that a sweep may meet when it is raised by `lift`, those along X first.
     /// Returns whether it may also meet an axial ray.
-    pub fn query(&self, envelope: &LowerEnvelope, lift: f32, stacks: &mut Vec<RayStack>) -> bool {
+    pub fn query(
+        &mut self,
+        envelope: &LowerEnvelope,
+        lift: f32,
+        stacks: &mut Vec<RayStack>,
+    ) -> bool {
         self.arch.dispatch(Query {
             map: self,
             envelope,
@@ -111,22 +105,33 @@ impl WithSimd for Lower<'_> {
         // Slices of one constant length let the compiler merge the bounds checks.
         let heights = &mut self.map.heights[..MAP_LEN];
         let labels = &mut self.map.labels[..MAP_LEN];
-        let levels = &mut self.map.levels[..MAP_LEN];
         let [x_ceilings, y_ceilings] = &mut self.map.ceilings;
         let x_ceilings = &mut x_ceilings[..MAP_LEN];
         let y_ceilings = &mut y_ceilings[..MAP_LEN];
+        let samples = &mut *self.map.samples;
         let [xs, ys] = self.envelope.nodes.clone();
-        let far = Floats::splat(simd, FAR);
         let label = Floats::splat(simd, self.label);
 
+        // The node after the last vector may hold an earlier sweep's height.
+        let width = xs.len().next_multiple_of(S::F32_LANES);
+        for row in 0..ys.len() {
+            samples[row * SAMPLE_STRIDE + width] = FAR;
+        }
+        self.envelope.sample_nodes(
+            simd,
+            None,
+            samples,
+            #[inline(always)]
+            |samples, at, sample| sample.height.store(samples, at),
+        );
+
         // A strip at a time, so that the previous row is at hand for the edges along Y.
-        let mut x = xs.start;
-        while x < xs.end {
-            let node_xs = Floats::load(simd, &NODE_XS, x);
-            let mut previous_level = far;
-            for y in ys.clone() {
-                let at = map_index(x, y);
-                let height = self.envelope.sample(node_xs, y as f32, 0.0).height;
+        let mut offset = 0;
+        while offset < width {
+            let mut previous_height = Floats::splat(simd, FAR);
+            for (row, y) in ys.clone().enumerate() {
+                let at = map_index(xs.start + offset, y);
+                let height = Floats::load(simd, samples, row * SAMPLE_STRIDE + offset);
                 let old_height = Floats::load(simd, heights, at);
                 height.min(old_height).store(heights, at);
                 let old_label = Floats::load(simd, labels, at);
@@ -134,36 +139,67 @@ impl WithSimd for Lower<'_> {
                     .select_less(old_height, label, old_label)
                     .store(labels, at);
 
-                let level = height.floor();
-                level.store(levels, at);
-                let old_ceiling = Floats::load(simd, y_ceilings, at - STRIDE);
-                level
-                    .max(previous_level)
-                    .min(old_ceiling)
-                    .store(y_ceilings, at - STRIDE);
-                previous_level = level;
+                let next_height = Floats::load(simd, samples, row * SAMPLE_STRIDE + offset + 1);
+                lower_ceilings(simd, x_ceilings, at, height.max(next_height));
+                lower_ceilings(simd, y_ceilings, at - STRIDE, height.max(previous_height));
+                previous_height = height;
             }
-            x += S::F32_LANES;
-        }
-        for y in ys {
-            // The node after the last strip may hold an earlier sweep's level.
-            levels[map_index(x, y)] = FAR;
-            for at in (map_index(xs.start, y)..map_index(x, y)).step_by(S::F32_LANES) {
-                let higher = Floats::load(simd, levels, at).max(Floats::load(simd, levels, at + 1));
-                higher
-                    .min(Floats::load(simd, x_ceilings, at))
-                    .store(x_ceilings, at);
-            }
+            offset += S::F32_LANES;
         }
     }
 }
 
+/// Lowers a vector of ceilings to the levels that are at or below `height`.
+#[inline(always)]
+fn lower_ceilings<S: Simd>(simd: S, ceilings: &mut [f32], at: usize, height: Floats<S>) {
+    let old = Floats::load(simd, ceilings, at);
+    height.floor().min(old).store(ceilings, at);
+}
+
 /// The arguments of [`HeightMap::query`], for dispatch to the processor's SIMD width.
 struct Query<'a> {
-    map: &'a HeightMap,
+    map: &'a mut HeightMap,
     envelope: &'a LowerEnvelope<'a>,
     lift: f32,
     stacks: &'a mut Vec<RayStack>,
+}
+
+/// The range of heights at which a sweep may meet level rays, in each lane.
+#[derive(Clone, Copy)]
+struct Reach<S: Simd> {
+    low: Floats<S>,
+    high: Floats<S>,
+}
+
+impl<S: Simd> Reach<S> {
+    #[inline(always)]
+    fn none(simd: S) -> Self {
+        Self {
+            low: Floats::splat(simd, FAR),
+            high: Floats::splat(simd, NO_MATERIAL),
+        }
+    }
+
+    /// Takes in nodes where the sweep is at `height`, and whose two edges have these ceilings.
+    #[inline(always)]
+    fn include(&mut self, height: Floats<S>, ceilings: [Floats<S>; 2]) {
+        let ceiling = ceilings[0].max(ceilings[1]);
+        self.low = ceiling.select_less(height, self.low, self.low.min(height));
+        self.high = ceiling.select_less(height, self.high, self.high.max(ceiling));
+    }
+}
+
+/// Adds a stack unless it is empty. That is hard to predict, so it is done without a branch.
+#[inline(always)]
+fn add_stack(stacks: &mut Vec<RayStack>, axis: u8, row: usize, low: f32, high: f32) {
+    let count = stacks.len() + usize::from(high > NO_MATERIAL);
+    stacks.push(RayStack {
+        axis,
+        row: row as u8,
+        low,
+        high,
+    });
+    stacks.truncate(count);
 }
 
 impl WithSimd for Query<'_> {
@@ -174,60 +210,60 @@ impl WithSimd for Query<'_> {
         let heights = &self.map.heights[..MAP_LEN];
         let x_ceilings = &self.map.ceilings[0][..MAP_LEN];
         let y_ceilings = &self.map.ceilings[1][..MAP_LEN];
+        let samples = &mut *self.map.samples;
         let [xs, ys] = self.envelope.nodes.clone();
-        let far = Floats::splat(simd, FAR);
-        let no_material = Floats::splat(simd, NO_MATERIAL);
-        // For each X, the range of heights at which rays along Y may be met.
-        let mut y_lows = [FAR; STRIDE];
-        let mut y_highs = [NO_MATERIAL; STRIDE];
-        let mut max_depth = no_material;
-        for y in ys {
-            let mut low = far;
-            let mut high = no_material;
-            for x in xs.clone().step_by(S::F32_LANES) {
-                let at = map_index(x, y);
-                let node_xs = Floats::load(simd, &NODE_XS, x);
-                let height = self.envelope.sample(node_xs, y as f32, HALF_CELL).height + self.lift;
+        let lift = self.lift;
+        self.envelope.sample_nodes(
+            simd,
+            Some(HALF_CELL),
+            samples,
+            #[inline(always)]
+            |samples, at, sample| (sample.height + lift).store(samples, at),
+        );
+
+        let mut max_depth = Floats::splat(simd, NO_MATERIAL);
+        for (row, y) in ys.clone().enumerate() {
+            let mut reach = Reach::none(simd);
+            let mut offset = 0;
+            while offset < xs.len() {
+                let at = map_index(xs.start + offset, y);
+                let height = Floats::load(simd, samples, row * SAMPLE_STRIDE + offset);
                 max_depth = max_depth.max(Floats::load(simd, heights, at) - height);
-
-                let ceiling =
-                    Floats::load(simd, x_ceilings, at).max(Floats::load(simd, x_ceilings, at - 1));
-                low = low.min(ceiling.select_less(height, far, height));
-                high = high.max(ceiling.select_less(height, no_material, ceiling));
-
-                let ceiling = Floats::load(simd, y_ceilings, at).max(Floats::load(
-                    simd,
-                    y_ceilings,
-                    at - STRIDE,
-                ));
-                let y_low = ceiling.select_less(height, far, height);
-                y_low
-                    .min(Floats::load(simd, &y_lows, x))
-                    .store(&mut y_lows, x);
-                let y_high = ceiling.select_less(height, no_material, ceiling);
-                y_high
-                    .max(Floats::load(simd, &y_highs, x))
-                    .store(&mut y_highs, x);
+                let before = Floats::load(simd, x_ceilings, at - 1);
+                reach.include(height, [before, Floats::load(simd, x_ceilings, at)]);
+                offset += S::F32_LANES;
             }
-            let high = high.reduce_max();
-            if high > NO_MATERIAL {
-                self.stacks.push(RayStack {
-                    axis: 0,
-                    row: y,
-                    low: low.reduce_min(),
-                    high,
-                });
-            }
+            add_stack(
+                self.stacks,
+                0,
+                y,
+                reach.low.reduce_min(),
+                reach.high.reduce_max(),
+            );
         }
-        for x in xs {
-            if y_highs[x] > NO_MATERIAL {
-                self.stacks.push(RayStack {
-                    axis: 1,
-                    row: x,
-                    low: y_lows[x],
-                    high: y_highs[x],
-                });
+
+        let mut offset = 0;
+        while offset < xs.len() {
+            let mut reach = Reach::none(simd);
+            for (row, y) in ys.clone().enumerate() {
+                let at = map_index(xs.start + offset, y);
+                let height = Floats::load(simd, samples, row * SAMPLE_STRIDE + offset);
+                let before = Floats::load(simd, y_ceilings, at - STRIDE);
+                reach.include(height, [before, Floats::load(simd, y_ceilings, at)]);
             }
+            let [mut lows, mut highs] = [[0.0; MAX_LANES]; 2];
+            reach.low.store(&mut lows, 0);
+            reach.high.store(&mut highs, 0);
+            for lane in 0..S::F32_LANES {
+                add_stack(
+                    self.stacks,
+                    1,
+                    xs.start + offset + lane,
+                    lows[lane],
+                    highs[lane],
+                );
+            }
+            offset += S::F32_LANES;
         }
         max_depth.reduce_max() > 0.0
     }

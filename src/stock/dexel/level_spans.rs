@@ -34,6 +34,7 @@ struct SpanEnds<T> {
 /// A reusable batch of rays and their spans.
 #[derive(Default)]
 pub struct LevelSpans {
+    count: usize,
     ys: Vec<f32>,
     zs: Vec<f32>,
     /// The low ends, and then the high ends.
@@ -41,34 +42,39 @@ pub struct LevelSpans {
 }
 
 impl LevelSpans {
-    pub fn clear(&mut self) {
-        self.ys.clear();
-        self.zs.clear();
+    /// Takes the rays to solve, each as its Y and Z from the line's start.
+    #[inline]
+    pub fn set_rays(&mut self, rays: impl ExactSizeIterator<Item = [f64; 2]>) {
+        self.count = rays.len();
+        let padded = self.count + MAX_LANES;
+        if self.ys.len() < padded {
+            self.grow(padded);
+        }
+        let mut last = [0.0; 2];
+        for (ray, (y, z)) in rays.zip(self.ys.iter_mut().zip(&mut self.zs)) {
+            last = [ray[0] as f32, ray[1] as f32];
+            [*y, *z] = last;
+        }
+        // Spare lanes repeat the last ray, so that they need no piece of the tool that it does not.
+        self.ys[self.count..padded].fill(last[0]);
+        self.zs[self.count..padded].fill(last[1]);
     }
 
-    /// Adds the ray at an offset from the line's start.
-    #[inline]
-    pub fn push(&mut self, y: f64, z: f64) {
-        self.ys.push(y as f32);
-        self.zs.push(z as f32);
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        self.ys.resize(length, 0.0);
+        self.zs.resize(length, 0.0);
+        for SpanEnds { at, t, piece } in &mut self.ends {
+            at.resize(length, 0.0);
+            t.resize(length, 0.0);
+            piece.resize(length, 0.0);
+        }
     }
 
     /// Finds each ray's span. The union of `pieces` must be convex, and `travel` must not descend.
     pub fn solve(&mut self, arch: Arch, pieces: &[Primitive], travel: Vector3) {
-        let count = self.ys.len();
-        let padded = count + MAX_LANES;
-        self.ys.resize(padded, 0.0);
-        self.zs.resize(padded, 0.0);
-        for SpanEnds { at, t, piece } in &mut self.ends {
-            if at.len() < padded {
-                at.resize(padded, 0.0);
-                t.resize(padded, 0.0);
-                piece.resize(padded, 0.0);
-            }
-        }
         arch.dispatch(Solve {
             spans: self,
-            count,
             pieces,
             travel,
         });
@@ -90,6 +96,19 @@ impl LevelSpans {
             t: ends.t[ray].into(),
         };
         (hit, ends.piece[ray] as usize)
+    }
+
+    /// The vector from end 0 or 1 of a ray's span to the tip, when the tool touches that end. It is
+    /// `None` unless the end is on the first primitive.
+    #[inline(always)]
+    pub fn to_tip(&self, ray: usize, end: usize, travel: [f32; 3]) -> Option<[f32; 3]> {
+        let ends = &self.ends[end];
+        let t = ends.t[ray];
+        (ends.piece[ray] == 0.0).then_some([
+            t * travel[0] - ends.at[ray],
+            t * travel[1] - self.ys[ray],
+            t * travel[2] - self.zs[ray],
+        ])
     }
 }
 
@@ -224,7 +243,6 @@ impl<S: Simd> Accumulator<S> {
 /// The arguments of [`LevelSpans::solve`], for dispatch to the processor's SIMD width.
 struct Solve<'a> {
     spans: &'a mut LevelSpans,
-    count: usize,
     pieces: &'a [Primitive],
     travel: Vector3,
 }
@@ -235,11 +253,12 @@ impl WithSimd for Solve<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let LevelSpans {
+            count,
             ys,
             zs,
             ends: [lows, highs],
         } = self.spans;
-        for first_ray in (0..self.count).step_by(S::F32_LANES) {
+        for first_ray in (0..*count).step_by(S::F32_LANES) {
             let y = Floats::load(simd, ys, first_ray);
             let z = Floats::load(simd, zs, first_ray);
             // These are the heights on the tool that pass any of the rays.

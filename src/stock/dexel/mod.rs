@@ -34,7 +34,7 @@
 //! | split a cutter into convex solids | `cutter::sweep`, `cutter_shapes`, `decompose` |
 //! | turn moves into sweeps | `tool_frame`, `sweeps`, `turning` |
 //! | cut one ray with one sweep | `cutter::sweep::intersect`, `column` |
-//! | do the same faster, for a tool along a grid axis | `deferred`, `height_map`, `envelope`, `level_spans`, `simd` |
+//! | do the same faster, for a tool along a grid axis | `deferred`, `height_map`, `envelope`, `joints`, `level_spans`, `simd` |
 //! | run a program | `simulator`, `stages`, `cache`, `batch`, `worker` |
 //! | cut only what an edit changes | `incremental` |
 //! | measure what each move removes | `gauge` |
@@ -60,6 +60,7 @@ pub mod grid;
 mod grip;
 mod height_map;
 pub mod incremental;
+mod joints;
 mod level_spans;
 pub mod loose;
 mod misuse;

@@ -1,5 +1,6 @@
 //! A surface normal in 32 bits, by octahedral encoding.
 
+use super::simd::nearest_integer;
 use crate::geometry::Vector3;
 
 /// A direction, projected on the octahedron `|x| + |y| + |z| = SCALE`.
@@ -22,6 +23,14 @@ impl PackedNormal {
             round(direction.x),
             round(direction.y) << 1 | i16::from(direction.z < 0.0),
         ])
+    }
+
+    /// As [`Self::pack`], from single precision.
+    #[inline(always)]
+    pub fn pack_single([x, y, z]: [f32; 3]) -> Self {
+        let scale = Self::SCALE / (x.abs() + y.abs() + z.abs());
+        let round = |value: f32| nearest_integer(value * scale) as i16;
+        Self([round(x), round(y) << 1 | i16::from(z < 0.0)])
     }
 
     pub fn to_bits(self) -> u32 {

@@ -4,6 +4,7 @@
 //! Distances are in cells from the brick's face.
 
 use std::ops::Range;
+use std::sync::{Arc, LazyLock};
 
 use super::normal::PackedNormal;
 
@@ -71,7 +72,7 @@ pub fn bit_range(from: usize, to: usize) -> u64 {
 }
 
 /// Where one ray's endpoints are in [`Rays::ends`].
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Slot {
     start: u32,
     count: u16,
@@ -99,6 +100,7 @@ impl Rays {
     }
 
     /// The first node of a ray.
+#[inline]
     pub fn start_of(axis: usize, ray: usize) -> [usize; 3] {
         let major = ray / BRICK_SIDE;
         let minor = ray % BRICK_SIDE;
@@ -137,6 +139,27 @@ impl Rays {
         Self { slots, ends }
     }
 
+    /// Rays that hold no material. All such bricks can share them.
+    pub fn air() -> Arc<Self> {
+        static AIR: LazyLock<Arc<Rays>> = LazyLock::new(|| Arc::new(Rays::build(|_, _| {})));
+        AIR.clone()
+    }
+
+    /// Makes rays that have been cut ready to keep, in as little memory as is quick to reach.
+    pub fn into_shared(mut self) -> Arc<Self> {
+        if self.slots.iter().all(|slot| slot.count == 0) {
+            return Self::air();
+        }
+        self.ends.shrink_to_fit();
+        Arc::new(self)
+    }
+
+    /// Whether two rays share their endpoints, as neighbours do until they are cut.
+    #[inline]
+    pub fn share_ends(&self, ray: usize, other: usize) -> bool {
+        self.slots[ray] == self.slots[other]
+    }
+
     /// A ray's endpoints in order. Each pair is a dexel.
     #[inline]
     pub fn ends(&self, ray: usize) -> &[Endpoint] {
@@ -144,7 +167,7 @@ impl Rays {
         &self.ends[slot.start as usize..][..usize::from(slot.count)]
     }
 
-    /// True only if no ray has ever held material.
+    /// True only if no ray holds material.
     pub fn is_air(&self) -> bool {
         self.ends.is_empty()
     }
@@ -182,7 +205,18 @@ impl Rays {
                 .any(|dexel| dexel[1].at > low + MIN_OVERLAP && dexel[0].at < high - MIN_OVERLAP)
     }
 
-    /// Takes `low..high` out of a ray that it [`overlaps`](Self::overlaps).
+    /// The endpoints of the dexels of a ray that have material in `low..high`, if any do.
+    #[inline(always)]
+    pub fn overlapped(&self, ray: usize, low: f32, high: f32) -> Option<Range<usize>> {
+        let (mut first, mut after) = (0, 0);
+        for dexel in self.ends(ray).chunks_exact(2) {
+            first += 2 * usize::from(dexel[1].at <= low + MIN_OVERLAP);
+            after += 2 * usize::from(dexel[0].at < high - MIN_OVERLAP);
+        }
+        (first < after && high - low > MIN_OVERLAP).then_some(first..after)
+    }
+
+    /// Takes `low..high` out of a ray, whose [`overlapped`](Self::overlapped) endpoints are `range`.
     ///
     /// `new_end` is called only for the endpoints that are needed: with `true` for the exit from
     /// the material at `low`, and with `false` for the entry at `high`.
@@ -190,51 +224,51 @@ impl Rays {
     pub fn subtract(
         &mut self,
         ray: usize,
-        low: f32,
-        high: f32,
+        range: Range<usize>,
+        [low, high]: [f32; 2],
         new_end: impl Fn(bool) -> Endpoint,
     ) {
         let ends = self.ends(ray);
-        let first = 2 * ends
-            .chunks_exact(2)
-            .take_while(|dexel| dexel[1].at <= low + MIN_OVERLAP)
-            .count();
-        let after = 2 * ends
-            .chunks_exact(2)
-            .take_while(|dexel| dexel[0].at < high - MIN_OVERLAP)
-            .count();
-        let entry = ends[first];
-        let exit = ends[after - 1];
+        let entry = ends[range.start];
+        let exit = ends[range.end - 1];
         // A short dexel at the brick's face is no sliver, because it goes on in the next brick.
         let min_length = |far: Endpoint| if far.is_surface() { SLIVER } else { 0.0 };
-        let mut kept = [entry; 4];
-        let mut count = 0;
-        if low - entry.at > min_length(entry) {
-            kept[1] = new_end(true);
-            count = 2;
+        let keeps_entry = low - entry.at > min_length(entry);
+        let keeps_exit = exit.at - high > min_length(exit);
+        match (keeps_entry, keeps_exit) {
+            (false, false) => self.splice(ray, range, []),
+            (true, false) => self.splice(ray, range, [entry, new_end(true)]),
+            (false, true) => self.splice(ray, range, [new_end(false), exit]),
+            (true, true) => self.splice(ray, range, [entry, new_end(true), new_end(false), exit]),
         }
-        if exit.at - high > min_length(exit) {
-            kept[count] = new_end(false);
-            kept[count + 1] = exit;
-            count += 2;
-        }
-        self.splice(ray, first..after, &kept[..count]);
     }
 
     /// Replaces a range of a ray's endpoints with `new`.
-    #[inline]
-    fn splice(&mut self, ray: usize, range: Range<usize>, new: &[Endpoint]) {
+    #[inline(always)]
+    fn splice<const N: usize>(&mut self, ray: usize, range: Range<usize>, new: [Endpoint; N]) {
+        let slot = &mut self.slots[ray];
+        if range.len() == usize::from(slot.count) {
+            slot.count = N as u16;
+            if N > usize::from(slot.capacity) {
+                (slot.start, slot.capacity) = (self.ends.len() as u32, N as u16);
+                self.ends.extend_from_slice(&new);
+                return;
+            }
+        } else if range.len() != N || slot.capacity == 0 {
+            self.resize_range(ray, range.clone(), N);
+        }
+        let start = self.slots[ray].start as usize + range.start;
+        self.ends[start..start + N].copy_from_slice(&new);
+    }
+
+    /// Gives a ray endpoints of its own, with room for `length` of them in the place of `range`.
+    fn resize_range(&mut self, ray: usize, range: Range<usize>, length: usize) {
         let slot = &mut self.slots[ray];
         let old_count = usize::from(slot.count);
-        let count = old_count - range.len() + new.len();
+        let count = old_count - range.len() + length;
         if count > usize::from(slot.capacity) {
             // Slivers are dropped, so a ray cannot come near 65,535 endpoints.
-            let needed = if count <= 2 {
-                2
-            } else {
-                count.next_power_of_two()
-            };
-            let capacity = needed.max(old_count);
+            let capacity = count.next_power_of_two().max(old_count);
             let start = self.ends.len();
             self.ends
                 .extend_from_within(slot.start as usize..slot.start as usize + old_count);
@@ -243,15 +277,9 @@ impl Rays {
             slot.capacity = capacity.min(usize::from(u16::MAX)) as u16;
         }
         slot.count = count as u16;
-        let ends = &mut self.ends[slot.start as usize..];
-        if range.end < old_count && range.len() != new.len() {
-            ends.copy_within(range.end..old_count, range.start + new.len());
-        }
-        for (to, from) in ends[range.start..]
-            .chunks_exact_mut(2)
-            .zip(new.chunks_exact(2))
-        {
-            (to[0], to[1]) = (from[0], from[1]);
+        if range.end < old_count {
+            let ends = &mut self.ends[slot.start as usize..];
+            ends.copy_within(range.end..old_count, range.start + length);
         }
     }
 }

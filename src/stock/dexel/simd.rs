@@ -9,6 +9,16 @@ use pulp::Simd;
 /// No processor has more SIMD lanes than this. Buffers are padded by it.
 pub const MAX_LANES: usize = 16;
 
+/// An `f32` near 1.5 * 2^23 has no bits for a fraction, so adding this rounds.
+const ROUND_TO_INTEGER: f32 = 12_582_912.0;
+
+/// The integer nearest to a number of less than 2^22 in size. `round` is a library call on plain x86-64,
+/// and `as` tests for overflow.
+#[inline(always)]
+pub fn nearest_integer(value: f32) -> i32 {
+    ((value + ROUND_TO_INTEGER).to_bits()).wrapping_sub(ROUND_TO_INTEGER.to_bits()) as i32
+}
+
 /// One `f32` in each SIMD lane.
 ///
 /// Code that uses it must be `#[inline(always)]` all the way up to a `with_simd`, or it is compiled
@@ -101,8 +111,6 @@ impl<S: Simd> Floats<S> {
     /// Rounds down, except that a whole number may come out one less.
     #[inline(always)]
     pub fn floor(self) -> Self {
-        // An `f32` near 1.5 * 2^23 has no bits for a fraction, so adding that rounds.
-        const ROUND_TO_INTEGER: f32 = 12_582_912.0;
         self - 0.5 + ROUND_TO_INTEGER - ROUND_TO_INTEGER
     }
 

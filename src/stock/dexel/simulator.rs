@@ -148,6 +148,25 @@ impl CutStock {
         }
     }
 
+    /// Parts what cutting changes from the gauge, so that each can go on without the other.
+    fn split(&mut self) -> (Cutting<'_>, &mut Gauge) {
+        let cutting = Cutting {
+            stock: &mut self.stock,
+            blank: &self.blank,
+            collisions: &mut self.collisions,
+        };
+        (cutting, &mut self.gauge)
+    }
+}
+
+/// The parts of a [`CutStock`] that cutting needs.
+struct Cutting<'a> {
+    stock: &'a mut TriDexel,
+    blank: &'a TriDexel,
+    collisions: &'a mut Vec<Collision>,
+}
+
+impl Cutting<'_> {
     /// Keeps the first hazard of each move in a batch.
     fn record_collisions(
         &mut self,
@@ -204,20 +223,27 @@ impl Simulator<'_> {
         let mut steps = steps_with_jumps(program);
         steps.by_ref().take(cache.resumed_moves).for_each(drop);
         for (index, stage) in stages.iter().enumerate().skip(stages_done) {
-            let instruments = self.instruments(&shapes, cache.reuse(index));
+            let instruments = self.instruments(&shapes, cache, index);
             if self.check {
                 cut.search_before(program, stage, stages[index.saturating_sub(1)].setup);
-                let stage_steps = steps.clone().take(stage.moves.len()).map(|(step, _)| step);
                 cut.gauge
                     .enter_setup(stage.setup, &cut.stock, &cut.blank, &instruments);
-                // Turning work is measured as it is cut.
-                if program.setups[stage.setup].wrap.is_none() {
-                    cut.gauge.measure(stage_steps, &instruments)?;
-                }
             }
-            let stage_steps = steps.by_ref().take(stage.moves.len());
-            self.cut_stage(&mut cut, stage, stage_steps, &instruments)?;
-            cache.keep(stage.key, &cut, index + 1 == stages.len());
+            let to_measure = steps.clone().take(stage.moves.len()).map(|(step, _)| step);
+            let to_cut = steps.by_ref().take(stage.moves.len());
+            let (cutting, gauge) = cut.split();
+            if self.check && program.setups[stage.setup].wrap.is_none() {
+                // Each has serial parts, which the other's parallel parts fill.
+                let (measured, stage_cut) = rayon::join(
+                    || gauge.measure(to_measure, stage.moves.end, &instruments),
+                    || self.cut_stage(cutting, None, stage, to_cut, &instruments),
+                );
+                measured.and(stage_cut)?;
+            } else {
+                let gauge = self.check.then_some(gauge);
+                self.cut_stage(cutting, gauge, stage, to_cut, &instruments)?;
+            }
+            cache.keep(stage.key, &cut);
         }
         cache.end(stages_done);
         if self.check
@@ -231,14 +257,16 @@ impl Simulator<'_> {
     fn instruments<'s>(
         &'s self,
         shapes: &'s [CutterShapes],
-        reuse: Option<Reuse<'s>>,
+        cache: &'s Cache,
+        stage: usize,
     ) -> Instruments<'s> {
         Instruments {
             program: self.program,
             shapes,
             arch: self.arch,
             progress: self.progress,
-            reuse,
+            reuse: cache.reuse(stage),
+            keeps_tiles: cache.keeps_stages(),
         }
     }
 
@@ -257,9 +285,11 @@ impl Simulator<'_> {
             .collect())
     }
 
+    /// Cuts the `steps` of a stage. Turning work is measured as it is cut, if there is a `gauge`.
     fn cut_stage<'s>(
         &self,
-        cut: &mut CutStock,
+        mut cut: Cutting,
+        mut gauge: Option<&mut Gauge>,
         stage: &Stage,
         steps: impl Iterator<Item = (Step<'s>, bool)>,
         with: &Instruments,
@@ -267,6 +297,9 @@ impl Simulator<'_> {
         let shapes = with.shapes;
         let mut builder =
             SweepBuilder::new(&self.grid, &self.program.setups[stage.setup], self.check);
+        builder
+            .sweeps
+            .reserve(stage.moves.len().min(SWEEPS_PER_BATCH));
         let placeholder = shapes.len() - 1;
         let mut batch_start = stage.moves.start;
         for (step, jumped) in steps {
@@ -280,11 +313,13 @@ impl Simulator<'_> {
             let next = step.index + 1;
             if builder.sweeps.len() >= SWEEPS_PER_BATCH || next >= stage.moves.end {
                 let (contacts, removed) =
-                    self.cut_batch(&mut cut.stock, &mut builder, batch_start..next, with.reuse)?;
+                    self.cut_batch(cut.stock, &mut builder, batch_start..next, with.reuse)?;
                 cut.record_collisions(self.program, contacts, &builder, stage.setup);
-                self.check_memory(cut)?;
-                if let Some(stretches) = builder.finish_batch(&removed).filter(|_| self.check) {
-                    cut.gauge.record(stretches);
+                self.check_memory(&cut)?;
+                if let Some(stretches) = builder.finish_batch(&removed)
+                    && let Some(gauge) = &mut gauge
+                {
+                    gauge.record(stretches);
                 }
                 batch_start = next;
             }
@@ -327,8 +362,8 @@ impl Simulator<'_> {
         Ok((contacts.into_iter().map(by_step).collect(), removed))
     }
 
-    fn check_memory(&self, cut: &CutStock) -> Result<(), Fault> {
-        if cut.stock.bytes_beyond(&cut.blank) > MAX_STOCK_BYTES {
+    fn check_memory(&self, cut: &Cutting) -> Result<(), Fault> {
+        if cut.stock.bytes_beyond(cut.blank) > MAX_STOCK_BYTES {
             let message = format!(
                 "the stock takes over 4 GB at a resolution of {} mm",
                 format_number(self.grid.cell)

@@ -5,6 +5,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use super::collision::Hazard;
 use super::cutter_shapes::{CutterShapes, ToolBody};
 use super::grid::Grid;
+use super::joints::{ends_of, in_path_order, is_same_end};
 use super::misuse::{is_thread_mill_plunge, turns_backward};
 use super::tool_frame::ToolFrame;
 use super::turning::{Removed, ToolMove, TurningWork};
@@ -82,6 +83,23 @@ impl Sweep<'_> {
             .restricted
             .as_ref()
             .is_some_and(|part| part.applies_to(motion));
+    }
+
+    /// Whether any part of the tool must not touch the stock.
+    #[inline]
+    pub fn is_tested(&self) -> bool {
+        self.undercut_hazard.is_some() || self.test_non_cutting || self.test_restricted
+    }
+
+    /// Whether both are lines of one tool, and `next` starts where this ends.
+    #[inline]
+    pub fn leads_to(&self, next: &Sweep) -> bool {
+        let (Some(ours), Some(theirs)) = (ends_of(&self.path), ends_of(&next.path)) else {
+            return false;
+        };
+        let [_, our_end] = in_path_order(self.heading.z, ours);
+        let [their_start, _] = in_path_order(next.heading.z, theirs);
+        std::ptr::eq(self.body, next.body) && is_same_end(our_end, their_start)
     }
 
     /// A bound on the radius of the part of the tool that is below the height `top`.

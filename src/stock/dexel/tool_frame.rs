@@ -115,6 +115,22 @@ impl ToolFrame {
         }
     }
 
+    /// An endpoint whose normal is known in this frame, which must not be tilted.
+    #[inline(always)]
+    pub fn aligned_endpoint(&self, at: f32, [x, y, z]: [f32; 3], step: u32) -> Endpoint {
+        let z = if self.axis_sign == Some(1.0) { z } else { -z };
+        let in_grid = match self.axes[2] {
+            0 => [z, x, y],
+            1 => [y, z, x],
+            _ => [x, y, z],
+        };
+        Endpoint {
+            at,
+            normal: PackedNormal::pack_single(in_grid),
+            step,
+        }
+    }
+
     /// The endpoint that the sweep of `piece` leaves where a ray hits it. Its normal is in the
     /// grid's frame.
     #[inline]

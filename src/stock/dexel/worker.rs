@@ -6,6 +6,7 @@ use super::collision::{CollisionTest, Contacts, Hazard, record};
 use super::column::{BrickColumn, RayId};
 use super::cutter_shapes::{ToolBody, UnboundedProfile};
 use super::deferred::DeferredCuts;
+use super::joints::{Joint, in_path_order};
 use super::sweeps::Sweep;
 use super::tool_frame::ToolFrame;
 use super::turning::Removed;
@@ -28,6 +29,8 @@ pub struct Worker<'a, 'column, 'frame> {
     foil_thickness: f32,
     /// On turning work, what the sweep at hand has removed.
     removed: Option<Removed>,
+    /// Whether the next sweep goes on from the last.
+    is_joined: bool,
 }
 
 impl<'a, 'column, 'frame> Worker<'a, 'column, 'frame> {
@@ -41,6 +44,7 @@ impl<'a, 'column, 'frame> Worker<'a, 'column, 'frame> {
             contact_counts: [0; Hazard::COUNT],
             foil_thickness,
             removed: None,
+            is_joined: false,
         }
     }
 
@@ -49,13 +53,14 @@ impl<'a, 'column, 'frame> Worker<'a, 'column, 'frame> {
     pub fn apply_in(&mut self, frame: &'frame ToolFrame, sweep: &'a Sweep<'a>) -> Removed {
         self.column.frame = frame;
         self.removed = Some(Removed::default());
-        self.apply(sweep);
+        self.apply(sweep, None);
         self.removed.take().unwrap_or_default()
     }
 
-    /// Tests a sweep against the material as it stands, and then cuts it.
+    /// Tests a sweep against the material as it stands, and then cuts it. `next` is the sweep that
+    /// will be applied after it, if that is known.
     #[inline]
-    pub fn apply(&mut self, sweep: &'a Sweep<'a>) {
+    pub fn apply(&mut self, sweep: &'a Sweep<'a>, next: Option<&Sweep>) {
         if sweep.undercut_hazard.is_some() {
             self.test(sweep, sweep.body, &[], sweep.undercut_hazard, |_| {
                 sweep.profile_hazard
@@ -70,9 +75,19 @@ impl<'a, 'column, 'frame> Worker<'a, 'column, 'frame> {
         if sweep.tool.is_none() {
             return;
         }
+        let next = next.filter(|next| sweep.leads_to(next));
+        let at_start = match std::mem::replace(&mut self.is_joined, next.is_some()) {
+            true => Joint::Follows,
+            false => Joint::Open,
+        };
+        let at_end = match next {
+            Some(next) if !next.is_tested() => Joint::LeadsTo(next.heading),
+            _ => Joint::Open,
+        };
+        let joints = in_path_order(sweep.heading.z, [at_start, at_end]);
         for profile in &sweep.body.profiles {
             match &mut self.deferred {
-                Some(deferred) => deferred.cut(&sweep.path, profile, sweep.step),
+                Some(deferred) => deferred.cut(&sweep.path, &joints, profile, sweep.step),
                 None => self.cut_ray_by_ray(sweep, &profile.pieces),
             }
         }
@@ -82,6 +97,7 @@ impl<'a, 'column, 'frame> Worker<'a, 'column, 'frame> {
     /// Brings the column's rays up to date, and returns the contacts that were found.
     pub fn finish(mut self) -> Contacts {
         self.flush();
+        self.column.put_back();
         self.contacts
     }
 

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::{DeferredCuts, LevelRay, PendingSweep, bit_runs, edge_index, own_nodes, sample_node};
+use super::{DeferredCuts, LevelRay, PendingSweep, bit_runs, edge_index, own_nodes};
 use crate::cutter::sweep::intersect::{Hit, Ray};
 use crate::cutter::sweep::primitive::Primitive;
 use crate::cutter::sweep::tip_path::TipPath;
@@ -22,12 +22,6 @@ const WALL_MARGIN: f32 = 0.01;
 
 /// A wall of no more levels than this is quicker to solve among the other rays.
 const MAX_SHORT_WALL: usize = 3;
-
-/// The levels at which one edge of a row has been cleared.
-struct ClearedEdge {
-    levels: Range<i32>,
-    edge: usize,
-}
 
 impl DeferredCuts<'_> {
     /// Applies the pending sweeps to the column's rays.
@@ -46,18 +40,19 @@ impl DeferredCuts<'_> {
         for (x, y) in own_nodes(&changed) {
             self.cut_axial_ray(column, x, y);
         }
-        let mut cleared = Vec::new();
+
         for axis in 0..2 {
             let rows = &changed[1 - axis];
             for row in rows.start..rows.end.min(BRICK_SIDE) {
-                self.take_cleared_edges(axis, row, changed[axis].clone(), &mut cleared);
-                empty_edges(column, axis, row, &mut cleared, last_step);
+                let levels = self.note_cleared_edges(axis, row, changed[axis].clone());
+                self.empty_edges(column, axis, row, levels, last_step);
             }
         }
         let mut pending = std::mem::take(&mut self.pending);
-        for sweep in pending.drain(..) {
-            self.cut_level_rays(column, &sweep);
+        for sweep in &pending {
+            self.cut_level_rays(column, sweep);
         }
+        pending.clear();
         self.pending = pending;
     }
 
@@ -69,7 +64,7 @@ impl DeferredCuts<'_> {
         };
         let PendingSweep { envelope, step } = &self.pending[index];
         let height = self.map.heights[map_index(x, y)];
-        let t = envelope.fraction(sample_node(envelope, x, y).travelled.reduce_min());
+        let t = envelope.fraction(envelope.sample_node(x, y).travelled.reduce_min());
         let node = self.corner + Vector2::new(x as f64, y as f64);
         let path = &envelope.path;
         let tip = match *path {
@@ -77,42 +72,75 @@ impl DeferredCuts<'_> {
             TipPath::Arc { .. } => path.nearest(node),
         };
         let piece = envelope.profile.piece_at((node - tip.xy()).norm());
+        let frame = column.frame;
+        let sign = f64::from(self.sign);
         for brick in self.bricks_between(height, self.top as f32 + 1.0) {
-            let id = column.axial_ray_id(x, y, brick);
-            let floor = Hit {
-                at: f64::from(self.sign * height) - (brick * BRICK_SIDE) as f64,
-                t,
+            let start = (brick * BRICK_SIDE) as f64;
+            let at = f64::from(self.sign * height) - start;
+            let floor = |_| {
+                if let Some(center) = ball_center(piece) {
+                    let [x, y] = [(tip.x - node.x) as f32, (tip.y - node.y) as f32];
+                    let normal = [x, y, (tip.z - f64::from(height)) as f32 + center];
+                    return frame.aligned_endpoint(at as f32, normal, *step);
+                }
+
+                let ray = Ray {
+                    origin: node.push(sign * start),
+                    direction: Vector3::new(0.0, 0.0, sign),
+                };
+                frame.endpoint(&ray, Hit { at, t }, path, piece, *step)
             };
-            let open_end = Hit {
-                at: f64::from(self.sign) * f64::INFINITY,
-                t,
+            let (low, high) = match sign > 0.0 {
+                true => (at as f32, f32::INFINITY),
+                false => (f32::NEG_INFINITY, at as f32),
             };
-            let span = if self.sign > 0.0 {
-                [floor, open_end]
-            } else {
-                [open_end, floor]
-            };
-            column.subtract_span(id, &column.ray(id), span, path, piece, *step);
+            column.subtract(column.axial_ray_id(x, y, brick), low, high, floor);
         }
     }
 
-    /// Lists the `edges` of a row whose ceilings have dropped past a level since the last flush.
-    #[inline]
-    fn take_cleared_edges(
-        &mut self,
-        axis: usize,
-        row: usize,
-        edges: Range<usize>,
-        cleared: &mut Vec<ClearedEdge>,
-    ) {
-        cleared.clear();
+    /// Notes in `cleared_from` the `edges` of a row whose ceilings have dropped past a level since the
+    /// last flush. Returns the range of the levels that any has dropped past.
+    fn note_cleared_edges(&mut self, axis: usize, row: usize, edges: Range<usize>) -> Range<i32> {
+        let (mut first, mut end) = (i32::MAX, i32::MIN);
         for edge in edges.start..edges.end.min(BRICK_SIDE) {
             let index = edge_index(axis, row, edge);
             let ceiling = self.map.ceilings[axis][index];
             let old_ceiling = std::mem::replace(&mut self.flushed_ceilings[axis][index], ceiling);
             let levels = self.levels(ceiling + 1.0, old_ceiling);
             if !levels.is_empty() {
-                cleared.push(ClearedEdge { levels, edge });
+                self.cleared_from[levels.start.unsigned_abs() as usize] |= 1 << edge;
+                first = first.min(levels.start);
+                end = end.max(levels.end);
+            }
+        }
+        first..end
+    }
+
+    /// Empties the edges of one row that were noted as cleared, from the lowest of `levels` up.
+    ///
+    /// The endpoints that this leaves are provisional. They lie within the pending sweeps, which then
+    /// replace them.
+    fn empty_edges(
+        &mut self,
+        column: &mut BrickColumn,
+        axis: usize,
+        row: usize,
+        levels: Range<i32>,
+        step: u32,
+    ) {
+        let grid_axis = column.frame.axes[axis];
+        let entry = Endpoint::perpendicular(0.0, grid_axis, false, step);
+        let exit = Endpoint::perpendicular(0.0, grid_axis, true, step);
+        let mut open_edges = 0;
+        for level in levels {
+            open_edges |= std::mem::take(&mut self.cleared_from[level.unsigned_abs() as usize]);
+            let id = column.level_ray_id(axis, row, level);
+            for run in bit_runs(open_edges) {
+                let (low, high) = (f32::from(run.start as u8), f32::from(run.end as u8));
+                column.subtract(id, low, high, |is_exit| match is_exit {
+                    true => Endpoint { at: low, ..exit },
+                    false => Endpoint { at: high, ..entry },
+                });
             }
         }
     }
@@ -131,16 +159,16 @@ impl DeferredCuts<'_> {
             self.level_rays.clear();
             for stack in same_axis {
                 let mut levels = self.levels(stack.low, stack.high);
-                let wall = self.levels(stack.low.max(wall_bottom + WALL_MARGIN), stack.high);
-                if wall.len() > MAX_SHORT_WALL {
-                    levels.end = wall.start;
-                    cut_wall(column, stack, wall, path, cylinder, sweep.step);
+                if levels.len() > MAX_SHORT_WALL {
+                    let wall = self.levels(stack.low.max(wall_bottom + WALL_MARGIN), stack.high);
+                    if wall.len() > MAX_SHORT_WALL {
+                        levels.end = wall.start;
+                        cut_wall(column, stack, wall, path, cylinder, sweep.step);
+                    }
                 }
-                let row = stack.row;
-                self.level_rays
-                    .extend(levels.map(|level| LevelRay { row, level }));
+                list_rays(&mut self.level_rays, stack.row, levels);
             }
-            self.cut_listed_rays(column, same_axis[0].axis, path, pieces, sweep.step);
+            self.cut_listed_rays(column, same_axis[0].axis.into(), path, pieces, sweep.step);
         }
         self.stacks = stacks;
     }
@@ -158,7 +186,7 @@ impl DeferredCuts<'_> {
         let TipPath::Line { from, travel } = *path else {
             for ray in &self.level_rays {
                 column.cut(
-                    column.level_ray_id(axis, ray.row, ray.level),
+                    column.level_ray_id(axis, ray.row.into(), ray.level),
                     path,
                     pieces,
                     step,
@@ -168,35 +196,73 @@ impl DeferredCuts<'_> {
         };
         let across = 1 - axis;
         let start = from.xy() - self.corner;
-        self.spans.clear();
-        for ray in &self.level_rays {
-            self.spans.push(
-                ray.row as f64 - start[across],
+        let offset = |ray: &LevelRay| {
+            [
+                f64::from(ray.row) - start[across],
                 f64::from(ray.level) - from.z,
-            );
-        }
+            ]
+        };
+        self.spans.set_rays(self.level_rays.iter().map(offset));
         let local_travel = Vector3::new(travel[axis], travel[across], travel.z);
         self.spans.solve(self.map.arch, pieces, local_travel);
 
         let frame = column.frame;
         let shift = start[axis] as f32;
+        let ball_center = ball_center(&pieces[0]);
+        let local_travel: [f32; 3] = local_travel.cast().into();
         for (index, &LevelRay { row, level }) in self.level_rays.iter().enumerate() {
-            let new_end = |is_exit: bool| {
-                let (hit, piece) = self.spans.hit(index, usize::from(!is_exit), shift);
-                let mut origin = self.corner.push(level.into());
-                origin[across] += row as f64;
+            let (low, high) = self.spans.span(index);
+            let (low, high) = (low + shift, high + shift);
+            let id = column.level_ray_id(axis, row.into(), level);
+            let on_any_piece = |end: usize| {
+                let (hit, piece) = self.spans.hit(index, end, shift);
                 let direction = Vector3::ith(axis, 1.0);
+                let mut origin = self.corner.push(level.into());
+                origin[across] += f64::from(row);
                 frame.endpoint(&Ray { origin, direction }, hit, path, &pieces[piece], step)
             };
-            let (low, high) = self.spans.span(index);
-            let id = column.level_ray_id(axis, row, level);
-            column.subtract(id, low + shift, high + shift, new_end);
+            let new_end = |is_exit: bool| {
+                let end = usize::from(!is_exit);
+                // On a ball, the material's normal points to the centre.
+                let Some((center, [along, aside, up])) =
+                    ball_center.zip(self.spans.to_tip(index, end, local_travel))
+                else {
+                    return on_any_piece(end);
+                };
+                let normal = match axis {
+                    0 => [along, aside, up + center],
+                    _ => [aside, along, up + center],
+                };
+                frame.aligned_endpoint(if is_exit { low } else { high }, normal, step)
+            };
+            column.subtract(id, low, high, new_end);
         }
     }
 }
 
-/// Cuts the `levels` of a stack that meet only the tool's cylinder, with one intersection for all.
+/// Adds a row's rays at `levels`. Most stacks are short, by an amount that is hard to predict, so those
+/// are added without a loop.
+#[inline(always)]
+fn list_rays(rays: &mut Vec<LevelRay>, row: u8, levels: Range<i32>) {
+    let ray = |level: i32| LevelRay { row, level };
+    let (first, count) = (levels.start, rays.len() + levels.len());
+    rays.extend_from_slice(&[ray(first), ray(first + 1), ray(first + 2), ray(first + 3)]);
+    while rays.len() < count {
+        rays.push(ray(levels.end - (count - rays.len()) as i32));
+    }
+    rays.truncate(count);
+}
+
+/// How far above the tip a piece's centre is, if it is a ball.
 #[inline]
+fn ball_center(piece: &Primitive) -> Option<f32> {
+    match *piece {
+        Primitive::Ball { center, .. } => Some(center as f32),
+        Primitive::Frustum(_) => None,
+    }
+}
+
+/// Cuts the `levels` of a stack that meet only the tool's cylinder, with one intersection for all.
 fn cut_wall(
     column: &mut BrickColumn,
     stack: &RayStack,
@@ -205,45 +271,14 @@ fn cut_wall(
     cylinder: &Primitive,
     step: u32,
 ) {
-    let ray = column.ray(column.level_ray_id(stack.axis, stack.row, levels.start));
+    let ray = column.ray(column.level_ray_id(stack.axis.into(), stack.row.into(), levels.start));
     path.for_each_span(cylinder, &ray, |span| {
         let ends = span.map(|hit| column.frame.endpoint(&ray, hit, path, cylinder, step));
         for level in levels.clone() {
-            let id = column.level_ray_id(stack.axis, stack.row, level);
+            let id = column.level_ray_id(stack.axis.into(), stack.row.into(), level);
             column.subtract(id, ends[0].at, ends[1].at, |is_exit| {
                 ends[usize::from(!is_exit)]
             });
         }
     });
-}
-
-/// Empties the cleared edges of one row, from the lowest level up.
-///
-/// The endpoints that this leaves are provisional. They lie within the pending sweeps, which then
-/// replace them.
-fn empty_edges(
-    column: &mut BrickColumn,
-    axis: usize,
-    row: usize,
-    cleared: &mut [ClearedEdge],
-    step: u32,
-) {
-    cleared.sort_unstable_by_key(|edge| edge.levels.start);
-    let Some(end) = cleared.iter().map(|edge| edge.levels.end).max() else {
-        return;
-    };
-    let mut remaining = cleared.iter().peekable();
-    let mut open_edges = 0;
-    for level in cleared[0].levels.start..end {
-        while let Some(opened) = remaining.next_if(|edge| edge.levels.start == level) {
-            open_edges |= 1 << opened.edge;
-        }
-        let id = column.level_ray_id(axis, row, level);
-        for run in bit_runs(open_edges) {
-            let (low, high) = (run.start as f32, run.end as f32);
-            column.subtract(id, low, high, |is_exit| {
-                Endpoint::perpendicular(if is_exit { low } else { high }, id.axis, is_exit, step)
-            });
-        }
-    }
 }

@@ -9,17 +9,22 @@ mod flush;
 
 use std::ops::Range;
 
-use pulp::{Arch, Scalar};
+use pulp::Arch;
 
 use super::column::{BrickColumn, RayId};
 use super::cutter_shapes::UnboundedProfile;
-use super::envelope::{EnvelopeSample, LowerEnvelope};
+use super::envelope::LowerEnvelope;
 use super::height_map::{HeightMap, NO_MATERIAL, RayStack, map_index};
+use super::joints::{self, Joints};
 use super::level_spans::LevelSpans;
-use super::rays::{BRICK_SIDE, bit_range, ceil_node};
-use super::simd::Floats;
+use super::rays::{BRICK_SIDE, Endpoint, bit_range, ceil_node};
+
+use super::simd::nearest_integer;
 use crate::cutter::sweep::tip_path::TipPath;
 use crate::geometry::Vector2;
+
+/// How far rounding may put material outside the blank, in cells.
+const ROUNDING: f64 = 1e-3;
 
 /// A sweep that the height map shows and the rays do not yet.
 struct PendingSweep<'a> {
@@ -30,7 +35,7 @@ struct PendingSweep<'a> {
 /// A level ray whose axis is known from the context.
 #[derive(Clone, Copy)]
 struct LevelRay {
-    row: usize,
+    row: u8,
     level: i32,
 }
 
@@ -46,6 +51,8 @@ pub struct DeferredCuts<'a> {
     /// A reused buffer for the rays that `spans` solves.
     level_rays: Vec<LevelRay>,
     spans: LevelSpans,
+    /// A reused buffer: for each level of a row, a mask of the edges that are cleared from there up.
+    cleared_from: Vec<u64>,
     /// The column's first node in the tool's frame.
     corner: Vector2,
     /// The height of the highest material when the batch began.
@@ -54,12 +61,16 @@ pub struct DeferredCuts<'a> {
     sign: f32,
     /// How many layers of nodes the column has.
     layers: usize,
+    /// The heights of the lowest layer and of the highest.
+    level_limits: [f32; 2],
 }
 
 impl<'a> DeferredCuts<'a> {
     /// Reads the height map off the column's rays. `sign` is the tool frame's `axis_sign`.
     pub fn new(column: &BrickColumn, sign: f64, arch: Arch) -> Self {
         let [x, y, _] = column.frame.axes;
+        let layers = column.bricks.len() * BRICK_SIDE;
+        let last = (layers - 1) as f32;
         let mut cuts = Self {
             map: HeightMap::new(arch),
             flushed_ceilings: Default::default(),
@@ -67,14 +78,25 @@ impl<'a> DeferredCuts<'a> {
             stacks: Vec::new(),
             level_rays: Vec::new(),
             spans: LevelSpans::default(),
+            cleared_from: vec![0; layers],
             corner: Vector2::new(column.corner[x] as f64, column.corner[y] as f64),
             top: f64::from(NO_MATERIAL),
             sign: sign as f32,
-            layers: column.bricks.len() * BRICK_SIDE,
+            layers,
+            level_limits: if sign > 0.0 {
+                [0.0, last]
+            } else {
+                [-last, 0.0]
+            },
         };
         cuts.read_heights(column);
         for axis in 0..2 {
-            for row in 0..BRICK_SIDE {
+            // A row beside the blank has no material, and would be read right to the bottom.
+            let across = 1 - axis;
+            let blank = column.frame.blank;
+            let in_blank = blank.min[across] - ROUNDING..=blank.max[across] + ROUNDING;
+            let corner = cuts.corner[across];
+            for row in (0..BRICK_SIDE).filter(|&row| in_blank.contains(&(corner + row as f64))) {
                 cuts.read_ceilings(column, axis, row);
             }
         }
@@ -110,14 +132,26 @@ impl<'a> DeferredCuts<'a> {
     #[inline]
     fn read_ceilings(&mut self, column: &BrickColumn, axis: usize, row: usize) {
         let blank = column.frame.blank;
-        let mut open_edges = bit_range(0, BRICK_SIDE);
+        let edge_at = |at: f64| (at - self.corner[axis]).clamp(0.0, BRICK_SIDE as f64) as usize;
+        let mut open_edges = bit_range(
+            edge_at(blank.min[axis] - ROUNDING),
+            edge_at(blank.max[axis] + 1.0 + ROUNDING),
+        );
+        let mut ends_above: &[Endpoint] = &[];
         for level in self.levels(blank.min.z as f32, blank.max.z as f32).rev() {
             let ends = column.ends(column.level_ray_id(axis, row, level));
+            // Uncut rays share their endpoints, and need reading only once.
+            if ends.is_empty() || std::ptr::eq(ends, ends_above) {
+                continue;
+            }
+            ends_above = ends;
             let solid_edges = ends.chunks_exact(2).fold(0, |mask, dexel| {
                 mask | bit_range(dexel[0].at as usize, ceil_node(dexel[1].at))
             });
             for edge in bit_runs(solid_edges & open_edges).flatten() {
                 self.map.ceilings[axis][edge_index(axis, row, edge)] = level as f32;
+            }
+            if solid_edges != 0 {
                 self.top = self.top.max(level.into());
             }
             open_edges &= !solid_edges;
@@ -130,20 +164,14 @@ impl<'a> DeferredCuts<'a> {
     /// The whole heights from `low` to `high` at which the column has a layer of nodes.
     #[inline]
     fn levels(&self, low: f32, high: f32) -> Range<i32> {
-        let last = (self.layers - 1) as f32;
-        let (bottom, top) = if self.sign > 0.0 {
-            (0.0, last)
-        } else {
-            (-last, 0.0)
-        };
-        let low = low.max(bottom);
-        let high = high.min(top);
+        let [bottom, top] = self.level_limits;
+        let low = if low > bottom { low } else { bottom };
+        let high = if high < top { high } else { top };
         if low > high {
             return 0..0;
         }
-        // These are `ceil(low)` and `floor(high) + 1`, with no library call.
-        let first = low as i32;
-        let end = high as i32;
+        // These are `ceil(low)` and `floor(high) + 1`.
+        let (first, end) = (nearest_integer(low), nearest_integer(high));
         first + i32::from((first as f32) < low)..end + i32::from(end as f32 <= high)
     }
 
@@ -161,8 +189,14 @@ impl<'a> DeferredCuts<'a> {
     }
 
     /// Cuts a sweep out of the height map, and queues it for the rays.
-    pub fn cut(&mut self, path: &TipPath, profile: &'a UnboundedProfile, step: u32) {
-        if let Some(envelope) = LowerEnvelope::new(path, profile, self.corner, self.top) {
+    pub fn cut(
+        &mut self,
+        path: &TipPath,
+        joints: &Joints,
+        profile: &'a UnboundedProfile,
+        step: u32,
+    ) {
+        if let Some(envelope) = LowerEnvelope::new(path, joints, profile, self.corner, self.top) {
             self.map.lower(&envelope, (self.pending.len() + 1) as f32);
             self.pending.push(PendingSweep { envelope, step });
         }
@@ -177,14 +211,18 @@ impl<'a> DeferredCuts<'a> {
         lift: f64,
         found: &mut Vec<RayId>,
     ) {
-        let Some(envelope) = LowerEnvelope::new(path, profile, self.corner, self.top - lift) else {
+        let Some(envelope) =
+            LowerEnvelope::new(path, &joints::OPEN, profile, self.corner, self.top - lift)
+        else {
             return;
         };
         self.stacks.clear();
         let may_meet_axial = self.map.query(&envelope, lift as f32, &mut self.stacks);
         for stack in &self.stacks {
             let levels = self.levels(stack.low, stack.high);
-            found.extend(levels.map(|level| column.level_ray_id(stack.axis, stack.row, level)));
+            found.extend(
+                levels.map(|level| column.level_ray_id(stack.axis.into(), stack.row.into(), level)),
+            );
         }
         if !may_meet_axial {
             return;
@@ -193,18 +231,12 @@ impl<'a> DeferredCuts<'a> {
         for (x, y) in own_nodes(&envelope.nodes) {
             let top = self.map.heights[map_index(x, y)];
             if top > lowest {
-                let bottom = sample_node(&envelope, x, y).height.reduce_min() + lift as f32;
+                let bottom = envelope.sample_node(x, y).height.reduce_min() + lift as f32;
                 let bricks = self.bricks_between(bottom, top);
                 found.extend(bricks.map(|brick| column.axial_ray_id(x, y, brick)));
             }
         }
     }
-}
-
-/// The envelope at a single node.
-#[inline(always)]
-fn sample_node(envelope: &LowerEnvelope, x: usize, y: usize) -> EnvelopeSample<Scalar> {
-    envelope.sample(Floats::splat(Scalar, x as f32), y as f32, 0.0)
 }
 
 /// The index in the ceilings along `axis` of an edge in `row`.

@@ -18,6 +18,7 @@ pub fn tile(stock: &TriDexel, frame: &ToolFrame, corner: Vector2) -> Tile {
     let Bounds3 { min, max } = frame.blank;
     let mut tile = Tile::empty(corner);
     let mut solids = Vec::new();
+    let mut axial = AxialRays::new(stock, frame);
     for y in 0..BRICK_SIDE {
         for x in 0..BRICK_SIDE {
             let node = corner + Vector2::new(x as f64, y as f64);
@@ -28,13 +29,12 @@ pub fn tile(stock: &TriDexel, frame: &ToolFrame, corner: Vector2) -> Tile {
             if inset <= RADIUS_OFFSETS[0] {
                 continue;
             }
-            solids.clear();
             match frame.axis_sign {
                 Some(sign) => {
                     // A node just outside the blank stands for some of its edge, and takes the ray within.
                     let within =
                         |axis: usize| node[axis].min(max[axis]).max(min[axis] + 1.0) as usize;
-                    read_ray(stock, frame, [within(0), within(1)], sign, &mut solids);
+                    axial.read([within(0), within(1)], sign, &mut solids);
                 }
                 None => probe_line(stock, frame, node, &mut solids),
             }
@@ -44,41 +44,82 @@ pub fn tile(stock: &TriDexel, frame: &ToolFrame, corner: Vector2) -> Tile {
     tile
 }
 
-/// Lists the material on the axial ray at a node, from the bottom up. `sign` is the frame's.
-#[inline]
-fn read_ray(
-    stock: &TriDexel,
-    frame: &ToolFrame,
-    [x, y]: [usize; 2],
-    sign: f64,
-    solids: &mut Vec<[f32; 2]>,
-) {
-    let [across, along, axis] = frame.axes;
-    let (mut brick, mut node) = ([0; 3], [0; 3]);
-    (brick[across], node[across]) = (x / BRICK_SIDE, x % BRICK_SIDE);
-    (brick[along], node[along]) = (y / BRICK_SIDE, y % BRICK_SIDE);
-    let ray = Rays::index_of(axis, node);
-    while let Some(rays) = stock.brick(brick) {
-        let start = (brick[axis] * BRICK_SIDE) as f32;
-        for dexel in rays[axis].ends(ray).chunks_exact(2) {
-            let [low, high] = [start + dexel[0].at, start + dexel[1].at];
-            match solids.last_mut() {
-                Some([_, top]) if *top >= low => *top = high,
-                _ => solids.push([low, high]),
+/// Reads axial rays one after another.
+struct AxialRays<'a> {
+    stock: &'a TriDexel,
+    axes: [usize; 3],
+    /// The last ray's column of bricks, and its index in them.
+    last: Option<([usize; 2], usize)>,
+    /// The axial rays of each brick of that column.
+    column: Vec<&'a Rays>,
+}
+
+impl<'a> AxialRays<'a> {
+    fn new(stock: &'a TriDexel, frame: &ToolFrame) -> Self {
+        Self {
+            stock,
+            axes: frame.axes,
+            last: None,
+            column: Vec::new(),
+        }
+    }
+
+    /// Changes `solids` from the material on the last ray to that on the ray at a node, from the bottom
+    /// up. `sign` is the frame's.
+    #[inline]
+    fn read(&mut self, [x, y]: [usize; 2], sign: f64, solids: &mut Vec<[f32; 2]>) {
+        let [across, along, axis] = self.axes;
+        let column = [x / BRICK_SIDE, y / BRICK_SIDE];
+        let mut node = [0; 3];
+        (node[across], node[along]) = (x % BRICK_SIDE, y % BRICK_SIDE);
+        let ray = Rays::index_of(axis, node);
+        match self.last.replace((column, ray)) {
+            Some((last_column, last_ray)) if last_column == column => {
+                if self
+                    .column
+                    .iter()
+                    .all(|rays| rays.share_ends(ray, last_ray))
+                {
+                    return;
+                }
+            }
+            _ => self.enter(column),
+        }
+
+        solids.clear();
+        for (layer, rays) in self.column.iter().enumerate() {
+            let start = (layer * BRICK_SIDE) as f32;
+            for dexel in rays.ends(ray).chunks_exact(2) {
+                let [low, high] = [start + dexel[0].at, start + dexel[1].at];
+                match solids.last_mut() {
+                    Some([_, top]) if *top >= low => *top = high,
+                    _ => solids.push([low, high]),
+                }
             }
         }
-        brick[axis] += 1;
+        if sign < 0.0 {
+            solids.reverse();
+            for solid in solids {
+                *solid = [-solid[1], -solid[0]];
+            }
+        }
     }
-    if sign < 0.0 {
-        solids.reverse();
-        for solid in solids {
-            *solid = [-solid[1], -solid[0]];
+
+    fn enter(&mut self, column: [usize; 2]) {
+        let [across, along, axis] = self.axes;
+        let mut brick = [0; 3];
+        (brick[across], brick[along]) = (column[0], column[1]);
+        self.column.clear();
+        while let Some(rays) = self.stock.brick(brick) {
+            self.column.push(&rays[axis]);
+            brick[axis] += 1;
         }
     }
 }
 
 /// Lists the material over a node of a tilted frame, from the bottom up.
 fn probe_line(stock: &TriDexel, frame: &ToolFrame, node: Vector2, solids: &mut Vec<[f32; 2]>) {
+    solids.clear();
     let origin = frame.from_grid.tr_mul(&node.push(0.0));
     let up = frame.from_grid.tr_mul(&Vector3::z());
     let [mut bottom, mut top] = [frame.blank.min.z, frame.blank.max.z];

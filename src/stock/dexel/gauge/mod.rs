@@ -29,6 +29,7 @@ mod short_moves;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod visits;
 
 use std::sync::Arc;
 
@@ -39,16 +40,18 @@ use rustc_hash::FxHashMap;
 pub use self::reuse::MeasuredTile;
 use self::reuse::TileKeys;
 use self::short_moves::ShortMoves;
-use self::tile::{Removal, Tile};
+use self::tile::{Removal, Scratch, Tile};
+use self::visits::LastVisits;
 use super::cutter_shapes::{CutterShapes, ToolBody};
 use super::grid::TriDexel;
 use super::incremental::Reuse;
+use super::joints::{Joint, in_path_order, is_same_end};
 use super::rays::BRICK_SIDE;
 use super::sweeps::{check_chord_count, without_repeated_turns};
 use super::tool_frame::ToolFrame;
 use crate::cutter::sweep::tip_path::TipPath;
 use crate::diagnostic::Fault;
-use crate::geometry::{Bounds3, Vector2};
+use crate::geometry::{Bounds3, Vector2, Vector3};
 use crate::load::{Loads, Stretch, is_plunge};
 use crate::program::{Motion, Program, Step};
 use crate::progress::Progress;
@@ -80,6 +83,8 @@ pub struct Gauge {
     tiles: FxHashMap<TileIndex, Arc<Tile>>,
     /// In watch mode, what each tile has been through.
     keys: TileKeys,
+    /// Where tiles are not kept, when each is last needed.
+    visits: Option<LastVisits>,
     /// The stretches of each batch. Snapshots share them.
     batches: Vec<Arc<[Stretch]>>,
 }
@@ -93,16 +98,26 @@ pub struct Instruments<'a> {
     pub progress: &'a Progress,
     /// In watch mode, the tiles that earlier builds measured.
     pub reuse: Option<Reuse<'a>>,
+    /// Whether another program may go on from this one's gauge, and so need any of its tiles.
+    pub keeps_tiles: bool,
 }
 
 /// A straight piece of one stretch.
 struct Chord<'a> {
-    path: TipPath,
+    /// The tip at its two ends, in the tool's frame.
+    ends: [Vector3; 2],
     body: &'a ToolBody,
     /// The radius of as much of the tool as is below the top of the blank, in cells.
-    radius: f64,
+    radius: f32,
     /// Index into [`Batch::stretches`].
-    stretch: usize,
+    stretch: u32,
+}
+
+impl Chord<'_> {
+    #[inline]
+    fn path(&self) -> TipPath {
+        TipPath::line(self.ends[0], self.ends[1])
+    }
 }
 
 /// Stretches that have yet to be measured.
@@ -124,6 +139,7 @@ impl Gauge {
             stock: blank,
             tiles: FxHashMap::default(),
             keys: TileKeys::default(),
+            visits: None,
             batches: Vec::new(),
         }
     }
@@ -156,16 +172,19 @@ impl Gauge {
         }
         self.stock = stock.clone();
         self.tiles.clear();
+        self.visits = None;
         if let Some(reuse) = with.reuse {
             let frame = ToolFrame::new(&stock.grid, &with.program.setups[setup].to_stock);
             self.keys = TileKeys::of_stock(stock, blank, &frame, reuse);
         }
     }
 
-    /// Measures the feed moves among `steps`, which are all in the setup that was last entered.
+    /// Measures the feed moves among `steps`, which are all in the setup that was last entered. `end`
+    /// is the index of the move after them.
     pub fn measure<'s>(
         &mut self,
         steps: impl Iterator<Item = Step<'s>> + Clone,
+        end: usize,
         with: &Instruments,
     ) -> Result<(), Fault> {
         let cuts = steps.filter_map(|step| {
@@ -184,17 +203,29 @@ impl Gauge {
         };
         for (step, tool, motion) in cuts {
             let radius = with.program.tools[tool].cutter.radius();
-            batch.add(step, &motion, radius, &with.shapes[tool])?;
-            batch.join_if_short(step, &motion, radius);
+            let length = motion.length();
+            batch.add(step, &motion, length, radius, &with.shapes[tool])?;
+            batch.join_if_short(step, &motion, length, radius);
             if batch.chords.len() >= CHORDS_PER_BATCH {
-                self.measure_batch(&mut batch, with)?;
+                self.measure_batch(&mut batch, step + 1, with)?;
             }
         }
-        self.measure_batch(&mut batch, with)
+        self.measure_batch(&mut batch, end, with)
     }
 
-    /// Lowers the tiles by the batch's chords, keeps its stretches, and leaves it empty.
-    fn measure_batch(&mut self, batch: &mut Batch, with: &Instruments) -> Result<(), Fault> {
+    /// Lowers the tiles by the batch's chords, keeps its stretches, and leaves it empty. `end` is the
+    /// index of the move after the batch.
+    fn measure_batch(
+        &mut self,
+        batch: &mut Batch,
+        end: usize,
+        with: &Instruments,
+    ) -> Result<(), Fault> {
+        if !with.keeps_tiles && self.visits.is_none() {
+            self.visits = Some(LastVisits::new(self.setup, end, &batch.frame, with));
+        }
+        let visits = self.visits.as_ref();
+        let is_needed = |index: TileIndex| visits.is_none_or(|visits| visits.is_needed(index, end));
         let mut work: Vec<_> = batch
             .chords_by_tile()
             .into_iter()
@@ -207,12 +238,15 @@ impl Gauge {
         let cut_tile = |index: TileIndex, tile: &mut Option<Arc<Tile>>, chords: &[u32]| {
             with.progress.check()?;
             let fill = || Arc::new(fill::tile(&self.stock, &batch.frame, corner_of(index)));
-            let tile = Arc::make_mut(tile.get_or_insert_with(fill));
-            let cut = |&chord: &u32| {
-                let Chord { path, body, .. } = &batch.chords[chord as usize];
-                tile.cut(path, body, with.arch)
-            };
-            Ok(chords.iter().map(cut).collect())
+            let removals = batch.cut(
+                Arc::make_mut(tile.get_or_insert_with(fill)),
+                chords,
+                with.arch,
+            );
+            if !is_needed(index) {
+                *tile = None;
+            }
+            Ok(removals)
         };
         let cut_or_reuse =
             |(index, tile, chords): &mut (TileIndex, Option<Arc<Tile>>, Vec<u32>)| match with.reuse
@@ -232,13 +266,15 @@ impl Gauge {
         for ((index, tile, chords), removals) in work.into_iter().zip(removals) {
             self.tiles.extend(tile.map(|tile| (index, tile)));
             for (chord, removal) in chords.into_iter().zip(removals) {
-                totals[batch.chords[chord as usize].stretch] += removal;
+                totals[batch.chords[chord as usize].stretch as usize] += removal;
             }
         }
+        self.tiles.retain(|&index, _| is_needed(index));
         for (stretch, total) in batch.stretches.iter_mut().zip(totals) {
             if total.volume > 0.0 {
                 stretch.volume = total.volume * batch.cell.powi(3) as f32;
                 stretch.depth = total.moment / total.volume * batch.cell as f32;
+                stretch.top = total.top * batch.cell as f32;
             }
         }
         batch.share_out();
@@ -259,22 +295,44 @@ pub fn stretch_count(motion: &Motion, length: f64, usual: f64, shortest: f64) ->
     (length / longest.max(shortest)).ceil().max(1.0)
 }
 
+/// The tiles of the blank that a tool of `radius` may cut while its tip is between two corners.
+#[inline]
+fn tiles_near(
+    frame: &ToolFrame,
+    (low, high): (Vector2, Vector2),
+    radius: f64,
+) -> impl Iterator<Item = TileIndex> + use<> {
+    let Bounds3 { min, max } = frame.blank;
+    let tile_at = |at: f64| {
+        // This is `floor`, with no library call.
+        let truncated = at as i32;
+        let node = truncated.saturating_sub(i32::from(f64::from(truncated) > at));
+        node.div_euclid(BRICK_SIDE as i32)
+    };
+    let tiles_along = |axis: usize| {
+        let first = (low[axis] - radius).max(min[axis]) - 1.0;
+        let last = (high[axis] + radius).min(max[axis]) + 1.0;
+        tile_at(first)..tile_at(last) + 1
+    };
+    let xs = tiles_along(0);
+    tiles_along(1).flat_map(move |y| xs.clone().map(move |x| [x, y]))
+}
+
 /// A tile's first node, in the tool's frame.
 fn corner_of(index: TileIndex) -> Vector2 {
     Vector2::from(index.map(f64::from)) * BRICK_SIDE as f64
 }
 
 impl<'a> Batch<'a> {
-    /// Splits a feed move into stretches of equal length. `radius` is the tool's, in mm.
+    /// Splits a feed move of `length` into equal stretches. `radius` is the tool's. Both are in mm.
     fn add(
         &mut self,
         step: usize,
         motion: &Motion,
+        length: f64,
         radius: f64,
         shapes: &'a CutterShapes,
     ) -> Result<(), Fault> {
-        let length = motion.length();
-
         let lowest = if motion.from.z < motion.to.z {
             motion.from
         } else {
@@ -295,6 +353,7 @@ impl<'a> Batch<'a> {
                 length: (length / count) as f32,
                 volume: 0.0,
                 depth: 0.0,
+                top: 0.0,
             });
         }
         Ok(())
@@ -307,33 +366,47 @@ impl<'a> Batch<'a> {
             let end = self.frame.point_from_setup(end);
             if start.z.min(end.z) < self.frame.blank.max.z {
                 self.chords.push(Chord {
-                    path: TipPath::line(start, end),
+                    ends: [start, end],
                     body,
-                    radius,
-                    stretch: self.stretches.len(),
+                    radius: radius as f32,
+                    stretch: self.stretches.len() as u32,
                 });
             }
             start = end;
         }
     }
 
+    /// Cuts a tile with the chords that have these indices, and gives what each removes.
+    fn cut(&self, tile: &mut Tile, chords: &[u32], arch: Arch) -> Vec<Removal> {
+        let mut scratch = Scratch::new(arch);
+        let mut last: Option<&Chord> = None;
+        let cut = |&index: &u32| {
+            let chord = &self.chords[index as usize];
+            let leads_here = |last: &Chord| {
+                std::ptr::eq(last.body, chord.body) && is_same_end(last.ends[1], chord.ends[0])
+            };
+            let at_start = match last.replace(chord).is_some_and(leads_here) {
+                true => Joint::Follows,
+                false => Joint::Open,
+            };
+            let rise = chord.ends[1].z - chord.ends[0].z;
+            let joints = in_path_order(rise, [at_start, Joint::Open]);
+            tile.cut(&chord.path(), &joints, chord.body, &mut scratch)
+        };
+        chords.iter().map(cut).collect()
+    }
+
     /// The indices of the chords that come near each tile of the blank, in a fixed order of tiles.
     fn chords_by_tile(&self) -> Vec<(TileIndex, Vec<u32>)> {
-        let Bounds3 { min, max } = self.frame.blank.grown(1.0);
         let mut bins: FxHashMap<TileIndex, Vec<u32>> = FxHashMap::default();
         for (index, chord) in self.chords.iter().enumerate() {
-            let (low, high) = chord.path.xy_bounds();
-            let reach = chord.radius + 1.0;
-            let tile_at = |at: f64| (at as f32 / BRICK_SIDE as f32).floor() as i32;
-            let [xs, ys] = [0, 1].map(|axis| {
-                let first = (low[axis] - reach).max(min[axis]);
-                let last = (high[axis] + reach).min(max[axis]);
-                tile_at(first)..=tile_at(last)
-            });
-            for y in ys {
-                for x in xs.clone() {
-                    bins.entry([x, y]).or_default().push(index as u32);
-                }
+            let [start, end] = [chord.ends[0].xy(), chord.ends[1].xy()];
+            for tile in tiles_near(
+                &self.frame,
+                (start.inf(&end), start.sup(&end)),
+                chord.radius.into(),
+            ) {
+                bins.entry(tile).or_default().push(index as u32);
             }
         }
         let mut bins = Vec::from_iter(bins);

@@ -17,7 +17,7 @@ use crate::stock::dexel::tool_frame::ToolFrame;
 use crate::stock::memo::Key;
 
 /// About how much memory a tile takes.
-const TILE_BYTES: usize = 100_000;
+const TILE_BYTES: usize = 81_000;
 
 /// A tile is filled from rays that are up to this many cells beyond it.
 const FILL_REACH: f64 = 2.0;
@@ -67,8 +67,8 @@ impl TileKeys {
         // A chord's label stands for its tool, its body and the frame.
         let chord_keys: Vec<u64> = (batch.chords.iter())
             .map(|chord| {
-                let label = reuse.label_of(batch.stretches[chord.stretch].step);
-                with_path(Key::default().with(label.into()), &chord.path).finish()
+                let label = reuse.label_of(batch.stretches[chord.stretch as usize].step);
+                with_path(Key::default().with(label.into()), &chord.path()).finish()
             })
             .collect();
         for (index, chords) in chords_by_tile {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::{Batch, CHORD_ERROR};
-use crate::cutter::sweep::tip_path::TipPath;
+
 use crate::geometry::Point3;
 use crate::load::{CUT_IN_RADII, is_plunge};
 use crate::program::Motion;
@@ -52,17 +52,17 @@ impl Run {
 
 impl Batch<'_> {
     /// Joins the move that was just added to the chord before it, if both are short and in line.
-    /// `radius` is the tool's, in mm.
-    pub(super) fn join_if_short(&mut self, step: usize, motion: &Motion, radius: f64) {
+    /// `length` is the move's and `radius` the tool's, in mm.
+    pub(super) fn join_if_short(&mut self, step: usize, motion: &Motion, length: f64, radius: f64) {
         // Loads are worked out over this length or more, so sharing within it blurs next to nothing.
         let short = CUT_IN_RADII * radius;
         let open = self.short_moves.open.take();
         let stretch = self.stretches.len() - 1;
-        let length = motion.length();
+
         let has_chord = self
             .chords
             .last()
-            .is_some_and(|chord| chord.stretch == stretch);
+            .is_some_and(|chord| chord.stretch as usize == stretch);
         if length == 0.0
             || length >= short
             || !has_chord
@@ -82,12 +82,12 @@ impl Batch<'_> {
             && let [.., before, own] = &mut self.chords[..]
             && std::ptr::eq(before.body, own.body)
         {
-            let [from, to] = [open.starts[0], motion.to].map(|at| self.frame.point_from_setup(at));
-            before.path = TipPath::line(from, to);
+            before.ends[1] = own.ends[1];
+            let first = before.stretch as usize;
             before.radius = before.radius.max(own.radius);
             let shared = &mut self.short_moves.shared;
-            shared.pop_if(|range| range.start == before.stretch);
-            shared.push(before.stretch..stretch + 1);
+            shared.pop_if(|range| range.start == first);
+            shared.push(first..stretch + 1);
             self.chords.pop();
             run.starts = open.starts;
             run.length += open.length;
@@ -105,6 +105,7 @@ impl Batch<'_> {
             for stretch in stretches {
                 stretch.volume = measured.volume * stretch.length / length;
                 stretch.depth = measured.depth;
+                stretch.top = measured.top;
             }
         }
     }

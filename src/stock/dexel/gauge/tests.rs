@@ -9,7 +9,7 @@ use crate::cutter::{Tool, ToolShape, ToolSpec};
 use crate::job::testing::check;
 use crate::load::Stretch;
 use crate::program::builder::ProgramBuilder;
-use crate::program::{Action, FeedRate, Program};
+use crate::program::{Action, FeedRate, Material, Program};
 use crate::stock::dexel::tests::{cut, cut_with, every_shape};
 use crate::stock::dexel::{Cache, CutStock};
 
@@ -254,10 +254,109 @@ fn the_result_is_the_same_on_any_processor_and_from_the_cache() {
     let mut cache = Cache::default();
     let fresh = stretches(&cut_with(&program, 0.2, Arch::new(), &mut cache));
     assert!(fresh.iter().any(|stretch| stretch.volume > 0.0));
-    assert_eq!(
-        fresh,
-        stretches(&cut_with(&program, 0.2, Arch::new(), &mut cache))
-    );
+    // The second build keeps its stages, and the third takes them.
+    for _ in 0..2 {
+        assert_eq!(
+            fresh,
+            stretches(&cut_with(&program, 0.2, Arch::new(), &mut cache))
+        );
+    }
     let scalar = cut_with(&program, 0.2, Arch::Scalar, &mut Cache::default());
     assert_eq!(fresh, stretches(&scalar));
+}
+
+#[test]
+fn tiles_are_freed_only_after_their_last_cut() {
+    // Each operation goes through the stock, and so is a stage. The last goes over the first again.
+    let mut builder = ProgramBuilder::block(90.0, 30.0, 4.0).tool(end_mill(6.0));
+    for (operation, x) in [(0, 10.0), (1, 70.0), (2, 12.0)] {
+        let start = builder.program.moves.len();
+        builder = builder
+            .rapid(x, -5.0, 5.0)
+            .cut(x, -5.0, -4.0)
+            .cut(x, 35.0, -4.0)
+            .lift();
+        for each in &mut builder.program.moves[start..] {
+            each.operation = operation;
+        }
+    }
+    let freed = cut(&builder.program, 0.25);
+    let kept = cut_with(
+        &builder.program,
+        0.25,
+        Arch::new(),
+        &mut Cache::incremental(),
+    );
+    assert!(freed.gauge.tiles.is_empty() && !kept.gauge.tiles.is_empty());
+    assert_eq!(stretches(&freed), stretches(&kept));
+    assert_near(volume(&freed), (6.0 + 6.0 + 2.0) * 30.0 * 4.0, 0.01);
+}
+
+/// Asserts that the last tenth of a program removes `area` mm² of section by formula, and that its power
+/// is what Kienzle's law asks for that. No chip is thicker than the feed per tooth, so that gives the
+/// least; and in these cuts none is on average under a quarter of it.
+#[track_caller]
+fn assert_power_fits(program: &Program, area: f64) {
+    let loads = cut(program, 0.25).gauge.loads(program);
+    let material = Material::assumed();
+    // The very last cut may be too short to be measured by itself.
+    let count = loads.cuts.len();
+    for cut in &loads.cuts[count * 9 / 10 - 1..count - 1] {
+        let engagement = &cut.engagement;
+        assert_near(engagement.area, area, 0.1);
+        let per_tooth = engagement.feed / engagement.speed / 2.0;
+        let power_at = |chip: f64| {
+            let specific_force = material.specific_force * chip.powf(-material.force_exponent);
+            specific_force * area * engagement.feed / 60_000.0
+        };
+        let allowed = 0.95 * power_at(per_tooth)..power_at(per_tooth / 4.0);
+        let power = cut.estimate.power;
+        assert!(
+            allowed.contains(&power),
+            "{power} W is not in {allowed:?}: {engagement:?}"
+        );
+    }
+}
+
+#[test]
+fn a_helix_takes_the_power_of_all_that_it_removes_however_tight_it_is() {
+    for (radius, pitch) in [
+        (0.05, 0.5),
+        (0.2, 0.5),
+        (0.5, 0.3),
+        (0.5, 2.0),
+        (1.5, 0.5),
+        (2.7, 2.0),
+    ] {
+        let program = ProgramBuilder::block(20.0, 20.0, 10.0)
+            .tool(end_mill(6.0))
+            .rapid(10.0 + radius, 10.0, 0.0)
+            .arc([10.0, 10.0], 4.0 * 360.0, -4.0 * pitch)
+            .program;
+        // Each turn takes a disc that is one pitch thick.
+        let area = PI * f64::powi(3.0 + radius, 2) * pitch / (2.0 * PI * radius).hypot(pitch);
+        assert_power_fits(&program, area);
+    }
+}
+
+#[test]
+fn steep_ramps_and_pointed_tools_take_the_power_of_all_that_they_remove() {
+    let ball = ToolSpec::new(1, ToolShape::Ball, 6.0);
+    let vee = ToolSpec {
+        angle: Some(90.0),
+        ..ToolSpec::new(1, ToolShape::V, 12.0)
+    };
+    let line = |spec: &ToolSpec, [x, z]: [f64; 2], [to_x, to_z]: [f64; 2]| {
+        let builder = ProgramBuilder::block(30.0, 20.0, 20.0).tool(spec.clone());
+        builder.rapid(x, 10.0, z).cut(to_x, 10.0, to_z).program
+    };
+    let disc = PI * 9.0;
+    assert_power_fits(&line(&ball, [10.0, 0.0], [10.0, -8.0]), disc);
+    let drill = ToolSpec::new(1, ToolShape::Drill, 6.0);
+    assert_power_fits(&line(&drill, [10.0, 0.0], [10.0, -8.0]), disc);
+    assert_power_fits(&line(&ball, [-5.0, -3.0], [20.0, -3.0]), disc / 2.0);
+    assert_power_fits(&line(&vee, [-7.0, -4.0], [22.0, -4.0]), 4.0 * 4.0);
+    // At 53 degrees the end shows 0.8 of itself, and the side, some 14 mm deep, 0.6.
+    let ramp = line(&end_mill(6.0), [5.0, 0.0], [17.0, -16.0]);
+    assert_power_fits(&ramp, 0.8 * disc + 0.6 * 6.0 * 14.3);
 }

@@ -10,8 +10,9 @@ use crate::cutter::sweep::primitive::Primitive;
 use crate::cutter::sweep::tip_path::TipPath;
 use crate::geometry::{Vector2, Vector3};
 use crate::stock::dexel::cutter_shapes::ToolBody;
-use crate::stock::dexel::envelope::LowerEnvelope;
-use crate::stock::dexel::height_map::{NO_MATERIAL, NODE_XS};
+use crate::stock::dexel::envelope::{FAR, LowerEnvelope, SAMPLE_STRIDE, Samples, new_samples};
+use crate::stock::dexel::height_map::NO_MATERIAL;
+use crate::stock::dexel::joints::Joints;
 use crate::stock::dexel::rays::BRICK_SIDE;
 use crate::stock::dexel::simd::{Floats, MAX_LANES};
 
@@ -19,8 +20,9 @@ use crate::stock::dexel::simd::{Floats, MAX_LANES};
 pub const RADIUS_OFFSETS: [f32; LAYERS] = [-0.375, -0.125, 0.125, 0.375];
 const LAYERS: usize = 4;
 
-/// A row has room after its nodes for a vector that overruns. That room holds no material.
-const STRIDE: usize = BRICK_SIDE + MAX_LANES;
+/// The distance between a node's entries. The spare one in a row holds no material, and a vector that
+/// overruns that changes nothing beyond.
+const STRIDE: usize = BRICK_SIDE + 1;
 
 /// A node's entries are its heights, and then its floor.
 const FLOOR: usize = LAYERS;
@@ -36,12 +38,15 @@ pub struct Removal {
     pub volume: f32,
     /// The sum over the nodes of the volume times how far above the tip the material reached.
     pub moment: f32,
+    /// The furthest above the tip that the material reached at any of those nodes.
+    pub top: f32,
 }
 
 impl AddAssign for Removal {
     fn add_assign(&mut self, other: Self) {
         self.volume += other.volume;
         self.moment += other.moment;
+        self.top = self.top.max(other.top);
     }
 }
 
@@ -73,7 +78,7 @@ impl Tile {
     pub fn empty(corner: Vector2) -> Self {
         Self {
             corner,
-            heights: vec![NO_MATERIAL; BRICK_SIDE * ROW_LEN],
+            heights: vec![NO_MATERIAL; BRICK_SIDE * ROW_LEN + MAX_LANES],
             voids: Vec::new(),
             top: NO_MATERIAL,
         }
@@ -110,14 +115,22 @@ impl Tile {
     }
 
     /// Takes the sweep of a tool along a line out of the material.
-    pub fn cut(&mut self, path: &TipPath, body: &ToolBody, arch: Arch) -> Removal {
+    pub fn cut(
+        &mut self,
+        path: &TipPath,
+        joints: &Joints,
+        body: &ToolBody,
+        scratch: &mut Scratch,
+    ) -> Removal {
         let mut removal = Removal::default();
         let (tip, _) = path.z_range();
         for profile in &body.profiles {
-            if let Some(envelope) = LowerEnvelope::new(path, profile, self.corner, self.top.into())
+            if let Some(envelope) =
+                LowerEnvelope::new(path, joints, profile, self.corner, self.top.into())
             {
-                removal += arch.dispatch(Lower {
+                removal += scratch.arch.dispatch(Lower {
                     tile: self,
+                    scratch,
                     envelope: &envelope,
                     tip: tip as f32,
                 });
@@ -175,6 +188,7 @@ impl Tile {
             removal += Removal {
                 volume,
                 moment: volume * (high - tip),
+                top: if volume > 0.0 { high - tip } else { 0.0 },
             };
         }
         if removal.volume > 0.0 {
@@ -184,9 +198,27 @@ impl Tile {
     }
 }
 
+/// Space for one sweep's envelope, and the SIMD instructions to use.
+pub struct Scratch {
+    arch: Arch,
+    undersides: Box<Samples>,
+    distances_squared: Box<Samples>,
+}
+
+impl Scratch {
+    pub fn new(arch: Arch) -> Self {
+        Self {
+            arch,
+            undersides: new_samples(),
+            distances_squared: new_samples(),
+        }
+    }
+}
+
 /// Lowers a tile to an envelope, at the processor's SIMD width.
 struct Lower<'a> {
     tile: &'a mut Tile,
+    scratch: &'a mut Scratch,
     envelope: &'a LowerEnvelope<'a>,
     /// The tip's lowest height.
     tip: f32,
@@ -197,54 +229,83 @@ impl WithSimd for Lower<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Removal {
-        let Tile { heights, voids, .. } = self.tile;
-        let [xs, ys] = self
-            .envelope
-            .nodes
-            .clone()
-            .map(|nodes| nodes.start..nodes.end.min(BRICK_SIDE));
+        let distances_squared = &mut *self.scratch.distances_squared;
+        self.envelope.sample_nodes(
+            simd,
+            None,
+            &mut self.scratch.undersides,
+            #[inline(always)]
+            |undersides, at, sample| {
+                sample.height_within_rim.store(undersides, at);
+                sample.distance_squared.store(distances_squared, at);
+            },
+        );
+        match self.tile.voids.is_empty() {
+            true => self.lower_to_samples::<S, false>(simd),
+            false => self.lower_to_samples::<S, true>(simd),
+        }
+    }
+}
+
+impl Lower<'_> {
+    #[inline(always)]
+    fn lower_to_samples<S: Simd, const HAS_VOIDS: bool>(self, simd: S) -> Removal {
+        let (heights, voids) = (&mut self.tile.heights[..], &self.tile.voids);
+        let undersides = &*self.scratch.undersides;
+        let distances_squared = &*self.scratch.distances_squared;
+        let [xs, ys] = self.envelope.nodes.clone();
         let zero = Floats::splat(simd, 0.0);
         let radius = self.envelope.profile.radius as f32;
-        let reaches_squared = RADIUS_OFFSETS.map(|offset| {
+        let mut reaches_squared = [zero; LAYERS];
+        for (reach_squared, offset) in reaches_squared.iter_mut().zip(RADIUS_OFFSETS) {
             let reach = (radius + offset).max(0.0);
-            Floats::splat(simd, reach * reach)
-        });
+            *reach_squared = Floats::splat(simd, reach * reach);
+        }
 
         let mut removal = Removal::default();
-        for x in xs.clone().step_by(S::F32_LANES) {
-            let node_xs = Floats::load(simd, &NODE_XS, x);
+        let mut tops = zero;
+        let mut x = xs.start;
+        while x < xs.end {
             let (mut volumes, mut moments) = (zero, zero);
-            for y in ys.clone() {
-                let row = &mut heights[y * ROW_LEN..][..ROW_LEN];
-                let sample = self.envelope.sample(node_xs, y as f32, 0.0);
-                let floor = Floats::load(simd, row, FLOOR * STRIDE + x);
-                let underside = sample.height_within_rim.max(floor);
-                for (layer, reach_squared) in reaches_squared.into_iter().enumerate() {
-                    let at = layer * STRIDE + x;
-                    let old = Floats::load(simd, row, at);
-                    let new =
-                        sample
-                            .distance_squared
-                            .select_less(reach_squared, underside.min(old), old);
-                    new.store(row, at);
+            for y in ys.start..ys.end.min(BRICK_SIDE) {
+                let nodes = &mut heights[index_of(x, y, 0)..][..FLOOR * STRIDE + MAX_LANES];
+                let sample = (y - ys.start) * SAMPLE_STRIDE + x - xs.start;
+                let distance_squared = Floats::load(simd, distances_squared, sample);
+                let floor = Floats::load(simd, nodes, FLOOR * STRIDE);
+                let underside = Floats::load(simd, undersides, sample).max(floor);
+                // The narrowest tool leaves the most, so its height stands for the node's.
+                let node_top = Floats::load(simd, nodes, 0) - self.tip;
+                let (mut volume, mut moment) = (zero, zero);
+                for (layer, &reach_squared) in reaches_squared.iter().enumerate() {
+                    let old = Floats::load(simd, nodes, layer * STRIDE);
+                    let far = zero.broadcast(FAR);
+                    let new = distance_squared
+                        .select_less(reach_squared, underside, far)
+                        .min(old);
+                    new.store(nodes, layer * STRIDE);
                     let mut drop = old - new;
-                    if !voids.is_empty() {
+                    if HAS_VOIDS {
                         let in_row = &voids[y * BRICK_SIDE..][x..BRICK_SIDE];
                         drop = (drop - lengths_within(simd, in_row, new, old)).max_zero();
                     }
-                    volumes = volumes + drop;
-                    moments = moments + drop * (old - self.tip);
+                    volume = volume + drop;
+                    moment = moment + drop * (old - self.tip);
                 }
+                volumes = volumes + volume;
+                moments = moments + moment;
+                tops = tops.max(zero.select_less(volume, node_top, zero));
             }
             // Each X has its own sum, and they are added in order, so the width of a vector has no effect.
             let [mut volume_at, mut moment_at] = [[0.0; MAX_LANES]; 2];
             volumes.store(&mut volume_at, 0);
             moments.store(&mut moment_at, 0);
-            for lane in 0..S::F32_LANES.min(xs.end - x) {
+            for lane in 0..S::F32_LANES {
                 removal.volume += volume_at[lane];
                 removal.moment += moment_at[lane];
             }
+            x += S::F32_LANES;
         }
+        removal.top = tops.reduce_max();
         removal.volume /= LAYERS as f32;
         removal.moment /= LAYERS as f32;
         removal

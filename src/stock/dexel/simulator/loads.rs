@@ -96,11 +96,12 @@ fn measure_on(
         .take(first_move(stages_done))
         .for_each(drop);
     for (index, stage) in stages.iter().enumerate().skip(stages_done) {
-        let instruments = measuring.instruments(&shapes, cache.reuse(index));
+        let instruments = measuring.instruments(&shapes, cache, index);
         while stages[first_uncut].setup != stage.setup {
             let earlier = &stages[first_uncut];
             cutting.cut_stage(
-                &mut cut,
+                cut.split().0,
+                None,
                 earlier,
                 to_cut.by_ref().take(earlier.moves.len()),
                 &instruments,
@@ -111,19 +112,24 @@ fn measure_on(
             .enter_setup(stage.setup, &cut.stock, &cut.blank, &instruments);
         if is_wrapped(stage.setup) {
             // Turning work is measured as it is cut.
+            let (cutting, gauge) = cut.split();
             measuring.cut_stage(
-                &mut cut,
+                cutting,
+                Some(gauge),
                 stage,
                 to_cut.by_ref().take(stage.moves.len()),
                 &instruments,
             )?;
             first_uncut += 1;
         } else {
-            cut.gauge
-                .measure(to_measure.clone().take(stage.moves.len()), &instruments)?;
+            cut.gauge.measure(
+                to_measure.clone().take(stage.moves.len()),
+                stage.moves.end,
+                &instruments,
+            )?;
         }
         to_measure.by_ref().take(stage.moves.len()).for_each(drop);
-        cache.keep(stage.key, &cut, index + 1 == stages.len());
+        cache.keep(stage.key, &cut);
     }
     cache.end(stages_done);
     Ok(cut.gauge.loads(program))

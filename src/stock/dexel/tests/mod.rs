@@ -1,6 +1,7 @@
 //! Helpers for testing the fast engine, and the tests of its determinism, its cache and its limits.
 
 mod brute_force;
+mod joints;
 mod meshes;
 
 use fastrand::Rng;
