@@ -132,7 +132,7 @@ impl<'run> Interpreter<'run> {
         let mut uncut = Vec::new();
         self.run_statements(&block, &scope, &mut uncut)?;
         self.refuse_unused_overrides(&scope)?;
-        for warning in self.pairing.unfinished() {
+        for warning in std::mem::take(&mut self.pairing).warnings() {
             self.warn_without_calls(warning);
         }
         for piece in uncut {

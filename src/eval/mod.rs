@@ -12,7 +12,7 @@
 //! | `value`, `print` | values, and their text |
 //! | `scope`, `specials`, `names`, `suggestions` | variables, `$` variables and name resolution |
 //! | `files`, `library_path`, `hoisting` | `include` and `use`: their files, and their definitions |
-//! | `pairing`, `wrapped_shapes` | warnings for operations that do not agree with one another, or with a `wrap` |
+//! | `pairing`, `handedness`, `wrapped_shapes` | warnings for operations that do not agree with one another, or with a `wrap` |
 //! | `overrides` | `-D name=value` |
 //! | `openscad` | the rules for OpenSCAD models, where they are not those for scripts |
 //! | `builtins`, `declare`, `call` | the built-ins, how they are declared and how they are called |
@@ -25,6 +25,7 @@ pub mod declare;
 mod expression;
 mod files;
 mod function;
+mod handedness;
 mod hoisting;
 mod interpreter;
 mod library_path;

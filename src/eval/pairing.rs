@@ -2,11 +2,13 @@
 //! inlay, the two tools of a carving, and the two sides of a solid. No check of the cut can see these.
 
 use super::call::Call;
+use super::handedness::Handedness;
 use super::pieces::{Piece, flat_shapes};
 use crate::cutter::Cutter;
 use crate::diagnostic::{Code, Diagnostic, Fault, format_number};
 use crate::geometry::frame::{Frame as _, Work};
-use crate::geometry::plane::Path;
+use crate::source::Span;
+
 use crate::geometry::solid::Mesh;
 use crate::geometry::{Bounds3, Point3, Vector3};
 
@@ -31,48 +33,69 @@ pub struct Pairing {
 }
 
 impl Pairing {
-    /// The warnings for the carvings whose V bit never came.
-    pub fn unfinished(&mut self) -> Vec<Diagnostic> {
-        let awaited = self.awaited_bits.drain(..);
-        awaited.map(|(_, warning)| warning).collect()
+    /// The warnings that wait for the end of the script: for the carvings whose V bit never came, and for
+    /// the plugs that fit none of the carvings of their shape.
+    pub fn warnings(self) -> Vec<Diagnostic> {
+        let halves = &self.inlay_halves;
+        let misfit = |plug: &InlayHalf| {
+            let carvings = halves.iter().filter(|half| half.is_carving_for(plug));
+            let misfits: Option<Vec<Fault>> =
+                carvings.map(|carving| plug.misfit(carving)).collect();
+            Some(misfits?.pop()?.at(plug.span).with_calls(&plug.calls))
+        };
+        let unfinished = self.awaited_bits.into_iter().map(|(_, warning)| warning);
+        unfinished
+            .chain(halves.iter().filter(|half| half.is_plug).filter_map(misfit))
+            .collect()
     }
 }
 
 /// A V-carving, or the plug for one.
 struct InlayHalf {
     outline_length: f64,
+    handedness: Handedness,
     bit_number: u32,
     bit: Cutter,
     /// How deep a carving is, or how far a plug goes in. It is infinite with no flat bottom.
     depth: f64,
     is_plug: bool,
+    /// Where it is in the script, and the calls that led there.
+    span: Span,
+    calls: Vec<Span>,
 }
 
 impl InlayHalf {
-    fn is_other_half_of(&self, other: &Self) -> bool {
-        let difference = (self.outline_length - other.outline_length).abs();
-        self.is_plug != other.is_plug && difference <= SAME_LENGTH * self.outline_length
+    fn is_carving_for(&self, plug: &Self) -> bool {
+        let difference = (self.outline_length - plug.outline_length).abs();
+        !self.is_plug && difference <= SAME_LENGTH * self.outline_length
     }
 
-    /// Why this and the `other` half would not go together, if they would not.
-    fn misfit(&self, other: &Self) -> Option<String> {
-        let (plug, carving) = if self.is_plug {
-            (self, other)
-        } else {
-            (other, self)
+    /// Why this plug would not go into `carving`, if it would not.
+    fn misfit(&self, carving: &Self) -> Option<Fault> {
+        if self.handedness.is_opposite_to(&carving.handedness) {
+            let message =
+                "the plug's shape is its carving's mirrored, and `plug = true` mirrors it back";
+            let hint = "give both the same shape, and take the `mirror` away";
+            return Some(Fault::new(Code::Uncut, message).hint(hint));
+        }
+        let misfit = |message: String| {
+            let hint = "give both the same bit and the same `depth`, or the plug cannot seat";
+            Fault::new(Code::Uncut, message).hint(hint)
         };
-        let height = plug.depth.min(carving.depth);
+        let height = self.depth.min(carving.depth);
         // A flat tip moves the slope sideways, which the toolpath allows for.
         let run = |half: &Self| half.bit.radius_within(height) - half.bit.radius_at(0.0);
-        if height.is_finite() && (run(plug) - run(carving)).abs() > INLAY_FIT {
-            return Some(format!(
+        if height.is_finite() && (run(self) - run(carving)).abs() > INLAY_FIT {
+            return Some(misfit(format!(
                 "the plug is cut with tool {} and its carving with tool {}, whose slopes differ",
-                plug.bit_number, carving.bit_number
-            ));
+                self.bit_number, carving.bit_number
+            )));
         }
-        (plug.depth > carving.depth + INLAY_FIT).then(|| {
-            let [plug, carving] = [plug.depth, carving.depth].map(format_number);
-            format!("the plug must go in by {plug} mm, and its carving is only {carving} deep")
+        (self.depth > carving.depth + INLAY_FIT).then(|| {
+            let [plug, carving] = [self.depth, carving.depth].map(format_number);
+            misfit(format!(
+                "the plug must go in by {plug} mm, and its carving is only {carving} deep"
+            ))
         })
     }
 }
@@ -167,8 +190,7 @@ impl Call<'_, '_> {
             .push((awaited, warning));
     }
 
-    /// Notes that the loaded bit has carved `pieces` to `depth`, or cut a plug that goes in so far. It
-    /// warns if the script has the inlay's other half, and none that fits.
+    /// Notes that the loaded bit has carved `pieces` to `depth`, or cut a plug that goes in so far.
     pub fn pair_carving(
         &mut self,
         pieces: &[Piece],
@@ -181,28 +203,23 @@ impl Call<'_, '_> {
             blank: self.machine().blank_number(),
             is_plug,
         };
-        let outlines = flat_shapes(pieces).flat_map(|shape| &shape.region.loops);
+        let outlines = Vec::from_iter(flat_shapes(pieces).flat_map(|shape| &shape.region.loops));
         let half = InlayHalf {
-            outline_length: outlines.map(Path::length).sum(),
+            outline_length: outlines.iter().map(|path| path.length()).sum(),
+            handedness: Handedness::of(&outlines),
             bit_number: tool.number(),
             bit: tool.cutter.clone(),
             depth: depth.unwrap_or(f64::INFINITY),
             is_plug,
+            span: self.span(),
+            calls: self.interpreter.backtrace(),
         };
         let pairing = &mut self.interpreter.pairing;
         pairing.awaited_bits.retain(|(bit, _)| *bit != arrived);
-        let others = pairing
-            .inlay_halves
-            .iter()
-            .filter(|other| half.is_other_half_of(other));
-        let misfits: Option<Vec<String>> = others.map(|other| half.misfit(other)).collect();
         if pairing.inlay_halves.len() < MAX_REMEMBERED {
             pairing.inlay_halves.push(half);
         }
-        if let Some(message) = misfits.and_then(|mut all| all.pop()) {
-            let hint = "give both the same bit and the same `depth`, or the plug cannot seat";
-            self.warn(Fault::new(Code::Uncut, message).hint(hint));
-        }
+
         Ok(())
     }
 

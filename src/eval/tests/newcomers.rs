@@ -2,7 +2,8 @@
 
 use crate::job::testing::{SETUP, check, clean, rendered};
 use crate::job::{Job, Options};
-use crate::program::Action;
+use crate::post::tool_for_operator;
+use crate::program::{Action, Units};
 use crate::source::Memory;
 
 /// A line of script, and a part of what is said about it.
@@ -204,4 +205,20 @@ fn what_the_operator_is_told_is_in_the_machines_units() {
     ] {
         assert!(comments.contains(line), "{comments}");
     }
+}
+
+#[test]
+fn a_tool_with_no_name_is_asked_for_by_what_is_written_on_it() {
+    let job = clean(&format!(
+        "{SETUP}machine(units = \"inch\"); tool(1, \"v\", 1/4in, angle = 30); toolchange(1, 16000); rapid(5, 5);"
+    ));
+    let tool = job.blanks[0].program.tools.last().unwrap();
+    assert_eq!(
+        tool_for_operator(tool, Units::Inches),
+        "0.25 in v, 30 degrees"
+    );
+    assert_eq!(
+        tool_for_operator(tool, Units::Millimetres),
+        "6.35 mm v, 30 degrees"
+    );
 }

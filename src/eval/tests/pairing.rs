@@ -20,6 +20,41 @@ fn a_plug_must_have_its_carvings_slope_and_fit_its_depth() {
 }
 
 #[test]
+fn a_plug_that_the_script_mirrors_too_is_warned_of_unless_that_changes_nothing() {
+    let is_warned_of = |shape: &str, transform: &str| {
+        let job = check(&format!(
+            "{BOARD} toolchange(302); vcarve(depth = 0.5) {shape}
+            {BOARD} vcarve(depth = 0.5, plug = true, gap = 0, margin = 0.5, stepover = 0.2) {transform} {shape}"
+        ));
+        assert_eq!(job.blanks.len(), 2, "{}", rendered(&job));
+        rendered(&job).contains("take the `mirror` away")
+    };
+    let flag = "polygon([[0, 0], [6, 0], [0, 3]]);";
+    let parallelogram = "polygon([[0, 0], [4, 0], [6, 3], [2, 3]]);";
+    for shape in [flag, parallelogram] {
+        assert!(is_warned_of(shape, "rotate(40) mirror([1, 0])"), "{shape}");
+        assert!(
+            !is_warned_of(shape, "translate([2, 1]) rotate(140)"),
+            "{shape}"
+        );
+    }
+    let wedge = "polygon([[-2, 0], [2, 0], [1, 3], [0, 6]]);";
+    assert!(!is_warned_of(wedge, "mirror([1, 0])"));
+}
+
+#[test]
+fn a_left_and_a_right_inlay_may_be_cut_one_after_the_other() {
+    let pair = |transform: &str| {
+        let shape = format!("{transform} polygon([[0, 0], [6, 0], [0, 3]]);");
+        format!(
+            "{BOARD} toolchange(302); vcarve(depth = 0.5) {shape}
+            {BOARD} vcarve(depth = 0.5, plug = true, gap = 0, margin = 0.5, stepover = 0.2) {shape}"
+        )
+    };
+    clean(&[pair(""), pair("mirror([1, 0])")].concat());
+}
+
+#[test]
 fn the_bit_that_before_names_must_follow_on_the_same_blank() {
     let mill = "toolchange(102); vcarve(depth = 1, before = 302) circle(4);";
     let bit = "toolchange(302); vcarve(depth = 1, after = 102) circle(4);";
