@@ -1,11 +1,11 @@
-//! Composes the comments that tell a simulator about the stock and the tools.
+//! Composes the comments that tell the operator, or a simulator, about the stock and the tools.
 
 use super::comments::wrap;
 use super::numbers::{Formats, NumberFormat};
 use crate::cutter::{Tool, ToolShape};
 use crate::geometry::frame::{Frame, Work};
 use crate::geometry::{Bounds3, Point3};
-use crate::program::{Program, Setup};
+use crate::program::{Program, Setup, Units};
 
 /// The longest flute length, in diameters, that is written for a tool that does not state one.
 const MAX_ASSUMED_FLUTE_LENGTH: f64 = 4.0;
@@ -21,6 +21,32 @@ const FIELDS_BESIDE_SHAPE: &[&str] = &[
 /// A blank is a round bar if it is as wide and as high as the circle that it turns in, to within this
 /// fraction.
 const ROUND_BAR_ERROR: f64 = 0.01;
+
+/// What the operator is to look for in the rack: the tool's name, or else its size in the machine's
+/// units, its shape, and what tells it from others of that size.
+pub fn tool_for_operator(tool: &Tool, units: Units) -> String {
+    let spec = &tool.spec;
+    if let Some(name) = &spec.name {
+        return name.clone();
+    }
+    let size = format!(
+        "{} {}",
+        units.length(tool.cutter.diameter()),
+        spec.shape.name()
+    );
+    match (spec.shape, spec.angle, spec.corner_radius) {
+        (ToolShape::V | ToolShape::Dovetail, Some(angle), _) => {
+            format!(
+                "{size}, {} degrees",
+                NumberFormat::plain(ANGLE_DECIMALS).format(angle)
+            )
+        }
+        (ToolShape::Bull | ToolShape::Roundover, _, Some(radius)) => {
+            format!("{size}, radius {}", units.length(radius))
+        }
+        _ => size,
+    }
+}
 
 /// CutViewer's `STOCK/BLOCK`: the size, and then work zero as measured from the lowest corner.
 pub fn cutviewer_stock(bounds: Bounds3, formats: &Formats) -> String {

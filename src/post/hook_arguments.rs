@@ -45,7 +45,11 @@ impl Writer<'_> {
         let tool = &self.program.tools[index];
         map([
             ("number", i64::from(tool.number()).into()),
-            ("name", self.hooks.token(&tool.label())),
+            (
+                "name",
+                self.hooks
+                    .token(&super::tool_for_operator(tool, self.formats.units)),
+            ),
             ("shape", tool.spec.shape.name().into()),
             ("diameter", tool.cutter.diameter().into()),
         ])

@@ -60,6 +60,7 @@ use crate::program::{Action, Program, Units};
 use crate::progress::Progress;
 use crate::source::{Sources, World};
 pub use controller::Controller;
+pub use describe::tool_for_operator;
 use layer::Layer;
 use numbers::Formats;
 use sandbox::Script;

@@ -80,6 +80,9 @@ pub struct SetupReport {
     pub stock: [[f64; 3]; 2],
     #[serde(flatten)]
     pub stats: MoveStats,
+    /// Whether rotary axes bring the work to it, so that nobody clamps anything.
+    #[serde(skip)]
+    is_indexed: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -168,6 +171,7 @@ impl SetupReport {
         Self {
             name: setup.name.clone(),
             work_offset: setup.work_offset,
+            is_indexed: setup.indexed.is_some(),
             stock: [setup.stock_bounds.min.into(), setup.stock_bounds.max.into()],
             stats: MoveStats::default(),
         }

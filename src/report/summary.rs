@@ -47,7 +47,12 @@ impl Report {
             Some(volume) => text += &format!(", {:.0} mm3 removed", volume.abs()),
             None => {}
         }
-        if self.setups.len() > 1 {
+        let later_setups = self.setups.get(1..).unwrap_or_default();
+        if later_setups.iter().any(|setup| setup.is_indexed) {
+            let mut names: Vec<String> = self.setups.iter().map(setup_label).collect();
+            names.dedup();
+            text += &format!("\n  in one clamping: {}", names.join(", "));
+        } else if !later_setups.is_empty() {
             let names: Vec<String> = self.setups.iter().map(setup_label).collect();
             text += &format!("\n  {} setups: {}", names.len(), names.join(", "));
         } else if let Some(code) = self.setups.first().and_then(|only| only.work_offset) {

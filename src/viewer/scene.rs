@@ -12,6 +12,7 @@ use crate::geometry::Point3;
 use crate::geometry::solid::Mesh;
 use crate::geometry::{Bounds3, DEFAULT_TOLERANCE, SAME_POINT};
 use crate::picture::colour::{self, DeviationScale};
+use crate::post::tool_for_operator;
 use crate::program::{Program, Setup, Units};
 use crate::source::{Sources, Span};
 use crate::stock::Surface;
@@ -99,7 +100,7 @@ fn blank(
         .iter()
         .zip(program.reach_of_tools())
         .enumerate()
-        .map(|(index, (each, reach))| tool(index, each, reach))
+        .map(|(index, (each, reach))| tool(index, each, reach, units))
         .collect();
     json!({
         "name": program.name,
@@ -160,7 +161,7 @@ fn keyframe_points(program: &Program, runs: &[Run]) -> Vec<usize> {
 }
 
 /// A tool's label, its profile for drawing, and its underside for the page's own simulation.
-fn tool(index: usize, tool: &Tool, reach: f64) -> Value {
+fn tool(index: usize, tool: &Tool, reach: f64, units: Units) -> Value {
     /// The underside is sampled at this many equal steps from the axis to the rim.
     const UNDERSIDE_STEPS: u32 = 64;
     let cutter = &tool.cutter;
@@ -188,7 +189,7 @@ fn tool(index: usize, tool: &Tool, reach: f64) -> Value {
         .collect();
     json!({
         "number": tool.number(),
-        "label": tool.label(),
+        "label": tool_for_operator(tool, units),
         "colour": colour::hex(colour::of_tool(index)),
         "radius": radius,
         "neck": neck,
@@ -234,7 +235,8 @@ fn setups(packet: &mut Packet, program: &Program, runs: &[Run], units: Units) ->
             "tiltAxis": setups::tilt_axis(setup),
             "zero": zero,
             "workOffset": setup.work_offset,
-            "safeZ": shown.safe_z,
+            "safeZ": setup.safe_z + setups::z_in_gcode(setup),
+            "zInGcode": setups::z_in_gcode(setup),
         }));
     }
     described.into()

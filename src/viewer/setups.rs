@@ -115,7 +115,8 @@ pub fn placing(setup: &Setup, before: Option<&Setup>, blank: Bounds3, units: Uni
 /// Says which way to turn the work for this setup, from the one before if there is one.
 fn turning(setup: &Setup, before: Option<&Setup>, blank: Bounds3, units: Units) -> String {
     if let Some((letter, _)) = setup.table_angle_at(setup.start) {
-        return format!("The {letter} axis turns the work as it is cut.");
+        let stays = before.map_or("", |_| " It stays clamped, and zero stays as it is.");
+        return format!("The {letter} axis turns the work as it is cut.{stays}");
     }
     if let Some(indexed) = &setup.indexed {
         let angles: Vec<String> = indexed
@@ -215,6 +216,16 @@ fn tilting(tilt: &Tilt, blank: Bounds3, units: Units) -> String {
 
 fn to_hundredths(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
+}
+
+/// The G-code's Z at the setup's Z0. They differ where a table has turned the work, or wraps the cuts.
+pub fn z_in_gcode(setup: &Setup) -> f64 {
+    let to_words = setup
+        .indexed
+        .as_ref()
+        .map(|indexed| indexed.to_words.plain());
+    let upright = to_words.filter(|to_words| (to_words.rotation * Vector3::z()).z > 1.0 - EPSILON);
+    upright.map_or(0.0, |to_words| to_words.translation.z)
 }
 
 /// Says where the work zero is. `earlier` holds the setups before this one. Nobody sets a zero when

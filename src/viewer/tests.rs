@@ -177,6 +177,27 @@ fn a_job_that_fails_its_checks_shows_the_fault_but_holds_no_gcode() {
 }
 
 #[test]
+fn the_sheet_has_the_usual_feed_and_the_heights_of_the_gcode() {
+    let job = job("machine(rotary = \"A\", pivot = [0, 0, 0]);
+        stock() rotate([0, 90, 0]) cylinder(d = 12, h = 30, $fn = 60);
+        toolchange(102, 16000);
+        wrap(12) {
+            rapid(5, 0);
+            cut(z = -0.5, feed = 50);
+            cut(x = 15, feed = 600);
+            cut(x = 20, feed = 1800);
+        }");
+    let scene = Unpacked::of(&job.scene().unwrap());
+    let blank = &scene.head["blanks"][0];
+    let runs = blank["runs"].as_array().unwrap();
+    let run = runs.iter().find(|run| run["feedLength"] != 0.0).unwrap();
+    let setup = &blank["setups"][run["setup"].as_u64().unwrap() as usize];
+    assert_eq!(run["feed"], 600.0);
+    let lowest = run["lowest"].as_f64().unwrap() + setup["zInGcode"].as_f64().unwrap();
+    assert!((lowest - 5.5).abs() < 1e-9, "{lowest}");
+}
+
+#[test]
 fn a_setup_is_described_in_words() {
     const MM: Units = Units::Millimetres;
     let upright_setup =

@@ -3,7 +3,8 @@
 
 use std::f64::consts::TAU;
 
-use serde::Serialize;
+use rustc_hash::FxHashMap;
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::Blank;
@@ -85,8 +86,8 @@ pub struct Run {
     pub setup: usize,
     /// The highest spindle speed while feeding, in rpm.
     speed: f64,
-    /// The highest feed, in mm/min.
-    feed: f64,
+    #[serde(rename = "feed", serialize_with = "serialize_usual_feed")]
+    feeds: MinutesByFeed,
     /// The lowest Z, in the setup's frame.
     lowest: f64,
     feed_length: f64,
@@ -94,6 +95,17 @@ pub struct Run {
     /// The operation's highest force in N, and power in W. They are 0 if the checks were not run.
     peak_force: f64,
     peak_power: f64,
+}
+
+/// How long a run spends at each feed, by the bits of that feed in mm/min.
+type MinutesByFeed = FxHashMap<u64, f64>;
+
+/// Writes the feed at which most time is spent. The highest is often only that of a link through air.
+fn serialize_usual_feed<S: Serializer>(feeds: &MinutesByFeed, to: S) -> Result<S::Ok, S::Error> {
+    let usual = feeds
+        .iter()
+        .max_by(|a, b| a.1.total_cmp(b.1).then(a.0.cmp(b.0)));
+    to.serialize_f64(usual.map_or(0.0, |(&bits, _)| f64::from_bits(bits)))
 }
 
 impl Run {
@@ -107,7 +119,10 @@ impl Run {
         let length = segment.length;
         if let FeedRate::Feed(feed) = motion.feed_rate {
             self.speed = self.speed.max(segment.step.spindle.abs());
-            self.feed = self.feed.max(feed);
+            // A plunge is the usual feed only where there is nothing else, as in drilling.
+            let is_plunge = motion.arc.is_none() && motion.from.xy() == motion.to.xy();
+            *self.feeds.entry(feed.to_bits()).or_default() +=
+                if is_plunge { 0.0 } else { length / feed };
             self.feed_length += length;
         } else {
             self.rapid_length += length;
@@ -265,7 +280,7 @@ impl<'a> Builder<'a> {
             tool: step.tool,
             setup: step.setup,
             speed: 0.0,
-            feed: 0.0,
+            feeds: MinutesByFeed::default(),
             lowest: segment.to.z,
             feed_length: 0.0,
             rapid_length: 0.0,

@@ -34,6 +34,7 @@
  * @property {string} zero
  * @property {number | null} workOffset Its G code, 54 to 59, if the script names one.
  * @property {number} safeZ
+ * @property {number} zInGcode The G-code's Z at the setup's Z0.
  *
  * @typedef {object} Run Segments `first` up to `end`, of one operation, tool and setup.
  * @property {number} first

@@ -149,7 +149,7 @@ function toolTable(blank, runs, trail) {
       each((run) => (blank.sheet ? run.name.replace(/^.*: /s, "") : run.name)),
       each((run) => brief(run.speed, 0)),
       each((run) => (blank.unit === "in" ? brief(run.feed / MM_PER_INCH, 1) : brief(run.feed, 0))),
-      length(blank, lowest),
+      length(blank, lowest + blank.setups[spell[0].setup].zInGcode),
       peakOf(spell),
       clock(spell.reduce((sum, run) => sum + trail.secondsOf(run), 0)),
     ];
