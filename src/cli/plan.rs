@@ -12,7 +12,7 @@ use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::flat_parts::FileKind;
 use crate::geometry::plane::import::UNITS;
 use crate::job::config::config_folders;
-use crate::job::{Format, Options, write_atomically};
+use crate::job::{Format, Job, Options, write_atomically};
 use crate::panels::{self, Order};
 use crate::planner::{self, Hold, Planned, Request, Shop, StockSize};
 use crate::source::{Disk, Sources, World};
@@ -189,9 +189,26 @@ fn make_plan(
     let shop = Shop::load(request, &Disk, sources)?;
     let bar = ProgressDisplay::new();
     Ok(match arguments.sheet_order()? {
-        Some(order) => panels::plan(request, &order, &shop, &Disk, &bar.progress())?,
+        Some(order) => {
+            let mut planned = panels::plan(request, &order, &shop, &Disk, &bar.progress())?;
+            warn_if_sheet_is_too_large(&mut planned.job);
+            planned
+        }
         None => planner::plan(request, &shop, &Disk, &bar.progress())?,
     })
+}
+
+/// The checks say where a move leaves the machine's travel. In a plan, the cure is another flag.
+fn warn_if_sheet_is_too_large(job: &mut Job) {
+    if job.all_diagnostics().any(|it| it.code == Code::OutOfTravel) {
+        let hint = "saw it smaller and give that as `--sheet`, or leave that out to take what the machine reaches";
+        let fault = Fault::new(
+            Code::OutOfTravel,
+            "the machine cannot reach all of this sheet",
+        );
+        job.diagnostics
+            .push(Diagnostic::from(fault.hint(hint)).warning());
+    }
 }
 
 /// Writes the script. One that is there and differs may have been edited, so it stays.
