@@ -1,6 +1,7 @@
 """How long after a save `camscript watch` has handed the page its checked scene, beside a whole build.
 
-The time is the CPU time of all the watcher's threads, so it does not depend on the cores or on other work.
+The table's time is the CPU time of all the watcher's threads, which does not depend on the cores or on other work.
+The note gives the wait by the clock, which does: read it only from an idle machine.
 Arguments choose examples by the start of their names. It needs Linux.
 """
 
@@ -8,28 +9,37 @@ import ctypes
 import json
 import re
 import shutil
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from urllib.request import ProxyHandler, build_opener
 
 from measure import ROOT, Cost, Row, binary, scratch_file, show
 
-# One save scales an argument by this, and the next puts it back. The caches keep only the last build, so that is
-# as much work. A smaller change often leaves the number of passes, and so the moves, as they were.
+# One save scales an argument by this, and the next puts it back. A smaller change often leaves the number of
+# passes, and so the moves, as they were.
 FACTOR = 0.7
 OPERATIONS = (
     "cut|cutkeyhole|cutroundover|pocket|profile|engrave|bore|drill|spot_drill|chamfer|vcarve|adaptive|rough"
-    "|waterline|dropcutter|scallop|pencil|steep_shallow|rotary_rough|rotary_finish|cut_frame"
+    "|waterline|dropcutter|scallop|pencil|steep_shallow|rotary_rough|rotary_finish|cut_frame|face|dado"
 )
 ARGUMENTS = "depth|stepdown|stepover|height|angle|z"
 # This matches up to the value of the first such argument of an operation, or of its first if that is a number.
 SITE = re.compile(rf"^(?!\s*//).*?\b(?:{OPERATIONS})\((?:[^;\n]*?\b(?:{ARGUMENTS}) = |(?=\d|step))", re.MULTILINE)
 DIRECT = build_opener(ProxyHandler({}))
+
+
+@dataclass
+class Save:
+    """What it takes from a save until the page has the new scene."""
+
+    cpu_seconds: float
+    wall_seconds: float
+    bytes_sent: int
 
 
 class Page:
@@ -58,16 +68,16 @@ class Page:
         while self.live["busy"]:
             self.hear()
 
-    def save(self, script: Path, text: str) -> tuple[float, int]:
-        """The CPU seconds until the page has the new scene, and the bytes that it was sent for that."""
+    def save(self, script: Path, text: str) -> Save:
         self.wait_until_idle()
-        before, began = self.live["scene"], self.cpu_seconds()
+        before = self.live["scene"]
         script.with_suffix(".new").write_text(text)
+        cpu_began, wall_began = self.cpu_seconds(), time.perf_counter()
         script.with_suffix(".new").replace(script)
         while self.live["scene"] == before:
             self.hear()
         sent = len(self.get(f"scene?have={before}"))
-        return self.cpu_seconds() - began, sent
+        return Save(self.cpu_seconds() - cpu_began, time.perf_counter() - wall_began, sent)
 
 
 def rows_of(example: Path) -> Iterator[Row]:
@@ -92,10 +102,13 @@ def rows_of(example: Path) -> Iterator[Row]:
             whole, scene_bytes = Cost(page.cpu_seconds()), len(page.get("scene"))
             for which, site in edits.items():
                 texts = [f"{text[:site]}{FACTOR} * {text[site:]}", text]
-                seconds, sent = zip(*(page.save(script, edited) for edited in texts), strict=True)
-                note = f"{statistics.mean(sent) / 1000:.0f} kB sent of {scene_bytes / 1000:.0f}"
-                job = f"edit to {which}, {example.name}"
-                yield Row(job, Cost(statistics.mean(seconds)), "its first build", whole, note)
+                # The edit is timed, and not its undoing, which the caches may remember.
+                save, undo = (page.save(script, edited) for edited in texts)
+                note = (
+                    f"a wait of {save.wall_seconds * 1000:.0f} ms, and {undo.wall_seconds * 1000:.0f} to undo; "
+                    f"{save.bytes_sent / 1000:.0f} kB sent of {scene_bytes / 1000:.0f}"
+                )
+                yield Row(f"edit to {which}, {example.name}", Cost(save.cpu_seconds), "its first build", whole, note)
         finally:
             watcher.terminate()
 
