@@ -20,12 +20,12 @@ use crate::cutter::screws::THREAD_DEPTH;
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::frame::{Blank, Frame, Point};
 use crate::geometry::triangle::{Triangle, normal_of};
-use crate::geometry::{Point3, Vector3};
+use crate::geometry::{Bounds3, Point3, Vector3};
 use crate::program::{Motion, Part, Program, Setup, Step, ToolPivot};
 use crate::progress::Progress;
 use crate::stock::dexel::CutStock;
-use crate::stock::dexel::grid::{SurfaceSample, TriDexel};
-use crate::stock::dexel::rays::BLANK_FACE;
+use crate::stock::dexel::grid::{SurfaceSample, TriDexel, node_position};
+use crate::stock::dexel::rays::{BLANK_FACE, BRICK_SIDE};
 use crate::tolerance::checks::GOUGE_SLACK;
 
 /// Stock more than this far outside the part's bounding box, in mm, is waste and is not measured.
@@ -41,8 +41,8 @@ const MAX_INTERIOR_SAMPLES: usize = 2000;
 /// 0.71 of a cell away, and must be that deep as well.
 const MIN_INTERIOR_CELLS: f64 = 0.75;
 
-/// How many vertices one thread takes at a time, each with the last one's triangle as its hint.
-const VERTICES_PER_TASK: usize = 1024;
+/// How many vertices one thread takes at a time.
+const VERTICES_PER_TASK: usize = 8192;
 
 /// A program's declared part, ready to be compared with the stock.
 pub struct PartComparison<'a> {
@@ -94,6 +94,13 @@ impl Measurements {
     }
 }
 
+/// The box around a brick, in mm.
+fn bounds_of(stock: &TriDexel, brick: usize) -> Bounds3 {
+    let low = node_position(stock.grid.brick_at(brick));
+    let corners = [low, low.add_scalar(1.0)];
+    Bounds3::of(corners.map(|corner| stock.grid.to_mm(corner * BRICK_SIDE as f64)))
+}
+
 /// The direction from the tool's tip to the spindle when it is over `point`, in the stock's frame.
 fn tool_axis(setup: &Setup, point: Point3) -> Vector3 {
     let in_setup = setup.point_from_stock(Blank::point(point));
@@ -141,10 +148,8 @@ impl<'a> PartComparison<'a> {
         points
             .par_chunks(VERTICES_PER_TASK)
             .flat_map_iter(|points| {
-                let mut hint = 0;
-                points
-                    .iter()
-                    .map(move |&point| self.field.at(point, &mut hint).distance as f32)
+                let distances = self.field.at_each(points).into_iter();
+                distances.map(|to_part| to_part.distance as f32)
             })
             .collect()
     }
@@ -183,7 +188,7 @@ impl<'a> PartComparison<'a> {
         };
         let by_brick: Vec<Measurements> = (0..stock.bricks.len())
             .into_par_iter()
-            .with_max_len(4)
+            .with_max_len(1)
             .map(measure_brick)
             .collect::<Result<_, Fault>>()?;
 
@@ -211,38 +216,46 @@ impl<'a> PartComparison<'a> {
 
     fn measure_brick(&self, stock: &TriDexel, brick: usize) -> Measurements {
         let mut found = Measurements::default();
-        let mut hint = 0;
+        let within_reach = self.field.bvh.bounds().grown(MAX_MEASURED_DISTANCE);
+        if !within_reach.intersects(&bounds_of(stock, brick)) {
+            return found;
+        }
+        let mut samples = Vec::new();
+        let mut points = Vec::new();
         stock.for_each_sample(brick, |sample| {
-            self.measure_sample(stock, sample, &mut found, &mut hint)
+            let point = stock.grid.to_mm(sample.at);
+            if within_reach.contains(point) && self.is_telling(&sample, point) {
+                samples.push(sample);
+                points.push(point);
+            }
         });
+        for (sample, to_part) in samples.iter().zip(self.field.at_each(&points)) {
+            self.record_sample(stock, sample, to_part, &mut found);
+        }
         found
     }
 
-    fn measure_sample(
-        &self,
-        stock: &TriDexel,
-        sample: SurfaceSample,
-        found: &mut Measurements,
-        hint: &mut usize,
-    ) {
-        let point = stock.grid.to_mm(sample.at);
+    /// Whether a sample, which is at `point`, is worth measuring: it is cut, or a tool could have cut it.
+    #[inline]
+    fn is_telling(&self, sample: &SurfaceSample, point: Point3) -> bool {
         let normal = sample.end.normal.unit().map(f64::from);
-        let step = sample.end.step;
-        let is_cut = step != BLANK_FACE;
         let faces_tool = |setup: &Setup| normal.dot(&tool_axis(setup, point)) > FACING_COSINE;
         // A ray that meets the surface at a slant adds nothing to one that meets it more squarely.
-        if normal[sample.axis].abs() < FACING_COSINE
-            || !self
-                .field
-                .bvh
-                .bounds()
-                .grown(MAX_MEASURED_DISTANCE)
-                .contains(point)
-            || !is_cut && !self.program.setups.iter().any(faces_tool)
-        {
-            return;
-        }
-        let to_part = self.field.at(point, hint);
+        normal[sample.axis].abs() >= FACING_COSINE
+            && (sample.end.step != BLANK_FACE || self.program.setups.iter().any(faces_tool))
+    }
+
+    fn record_sample(
+        &self,
+        stock: &TriDexel,
+        sample: &SurfaceSample,
+        to_part: SignedDistance,
+        found: &mut Measurements,
+    ) {
+        let point = stock.grid.to_mm(sample.at);
+        let normal = || sample.end.normal.unit().map(f64::from);
+        let step = sample.end.step;
+        let is_cut = step != BLANK_FACE;
         if to_part.distance < 0.0 && is_cut {
             // An open mesh says nothing of how thick the part is behind it.
             if to_part.is_under_open_mesh && !self.is_from_above[step as usize] {
@@ -260,7 +273,7 @@ impl<'a> PartComparison<'a> {
                 );
             }
         } else if to_part.distance > found.most_left
-            && normal.dot(&(point - to_part.closest)) > FACING_COSINE * to_part.distance
+            && normal().dot(&(point - to_part.closest)) > FACING_COSINE * to_part.distance
             && is_solid_down_to_part(stock, sample.at, point, to_part, &mut found.probed)
         {
             found.most_left = to_part.distance;
@@ -281,7 +294,7 @@ impl<'a> PartComparison<'a> {
             if !is_cut_away {
                 return None;
             }
-            let to_part = self.field.at(at, &mut 0);
+            let to_part = self.field.at(at);
             let depth = -to_part.distance;
             let is_deep = depth > self.part.tolerance + MIN_INTERIOR_CELLS * grid.cell;
             (is_deep && !to_part.is_under_open_mesh).then_some(Gouge {

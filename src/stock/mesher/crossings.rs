@@ -1,6 +1,8 @@
 //! Reads one brick's cells off the rays: which nodes are solid, and where the surface crosses each
 //! edge. With the normals, this is known as Hermite data.
 
+use std::ops::Range;
+
 use crate::stock::dexel::grid::{Brick, TriDexel};
 use crate::stock::dexel::rays::{BLANK_FACE, BRICK_SIDE, Endpoint, Rays};
 
@@ -21,6 +23,8 @@ pub struct Crossings<'a> {
     bricks: [Option<&'a Brick>; 8],
     /// For each X and Y, a bit for each solid node along Z.
     solid: Vec<u64>,
+    /// For each Y, a bit for each X whose Z ray plainly equals the one before it.
+    repeats: [u64; NODES_PER_SIDE],
 }
 
 impl<'a> Crossings<'a> {
@@ -34,18 +38,62 @@ impl<'a> Crossings<'a> {
         if bricks.iter().all(is_air) || bricks.iter().all(is_full) {
             return None;
         }
-        let solid_nodes = |x: usize, y: usize| {
-            let corner = x / BRICK_SIDE + y / BRICK_SIDE * 2;
-            let ray = Rays::index_of(2, [x % BRICK_SIDE, y % BRICK_SIDE, 0]);
-            let own = bricks[corner].map_or(0, |brick| brick[2].solid_nodes(ray));
-            let first_above = bricks[corner + 4].and_then(|brick| brick[2].ends(ray).first());
-            own | u64::from(first_above.is_some_and(|end| end.at <= 0.0)) << BRICK_SIDE
+        let mut crossings = Self {
+            bricks,
+            solid: vec![0; NODES_PER_SIDE * NODES_PER_SIDE],
+            repeats: [0; NODES_PER_SIDE],
         };
-        let mut solid = Vec::with_capacity(NODES_PER_SIDE * NODES_PER_SIDE);
         for y in 0..NODES_PER_SIDE {
-            solid.extend((0..NODES_PER_SIDE).map(|x| solid_nodes(x, y)));
+            crossings.read_row(y, 0..BRICK_SIDE);
+            crossings.read_row(y, BRICK_SIDE..NODES_PER_SIDE);
         }
-        Some(Self { bricks, solid })
+        Some(crossings)
+    }
+
+    /// Reads the Z rays of a row that are all in one brick.
+    #[inline(always)]
+    fn read_row(&mut self, y: usize, xs: Range<usize>) {
+        let corner = xs.start / BRICK_SIDE + y / BRICK_SIDE * 2;
+        let first_ray = Rays::index_of(2, [xs.start % BRICK_SIDE, y % BRICK_SIDE, 0]);
+        let [own, above] = [corner, corner + 4].map(|corner| {
+            let rays = self.bricks[corner].map(|brick| &*brick[2]);
+            rays.filter(|rays| !rays.is_air())
+        });
+        let row = &mut self.solid[y * NODES_PER_SIDE..][..NODES_PER_SIDE];
+        // Neighbouring uncut rays share their endpoints, and need reading only once.
+        let mut last_ends: &[Endpoint] = &[];
+        let mut last_solid = 0;
+        let mut repeats = 0;
+        for (x, ray) in xs.clone().zip(first_ray..) {
+            let ends = own.map_or(last_ends, |rays| rays.ends(ray));
+            let is_shared = std::ptr::eq(ends, last_ends);
+            if !is_shared {
+                last_ends = ends;
+                last_solid = own.map_or(0, |rays| rays.solid_nodes(ray));
+            }
+            let first_above = above.and_then(|rays| rays.ends(ray).first());
+            let is_top_solid = first_above.is_some_and(|end| end.at <= 0.0);
+            row[x] = last_solid | u64::from(is_top_solid) << BRICK_SIDE;
+            repeats |= u64::from(is_shared && x > xs.start && row[x] == row[x - 1]) << x;
+        }
+        self.repeats[y] |= repeats;
+    }
+
+    /// Splits the X of a row into runs whose Z rays have the same crossings.
+    #[inline]
+    pub fn runs_of_equal_rays(&self, y: usize) -> impl Iterator<Item = Range<usize>> {
+        let mut starts = !self.repeats[y];
+        std::iter::from_fn(move || {
+            let start = (starts != 0).then(|| starts.trailing_zeros() as usize)?;
+            starts &= starts - 1;
+            Some(start..starts.trailing_zeros() as usize)
+        })
+    }
+
+    /// A bit for each solid node along Z.
+    #[inline]
+    pub fn solid_nodes(&self, x: usize, y: usize) -> u64 {
+        self.solid[y * NODES_PER_SIDE + x]
     }
 
     /// The solid nodes of the four lines along Z around a column of cells.
@@ -93,9 +141,9 @@ impl<'a> Crossings<'a> {
 
     /// Where the surface crosses the edge that leaves `node` along `axis`, measured from the node.
     /// One of the edge's nodes must be solid, and the other not.
-    #[inline]
+    #[inline(always)]
     pub fn crossing(&self, axis: usize, node: [usize; 3]) -> Endpoint {
-        let is_exit = self.solid[node[1] * NODES_PER_SIDE + node[0]] >> node[2] & 1 == 1;
+        let is_exit = self.solid_nodes(node[0], node[1]) >> node[2] & 1 == 1;
         let ends = self.ends(axis, node);
         let start = node[axis] as f32;
         let (low, high) = (start + SEARCH_FROM, start + SEARCH_TO);

@@ -18,10 +18,10 @@
 //!    cell's face, where their tangent lines meet. The two cells share it, so the paper's pass of
 //!    edge flips is not needed. A loop with three or more creases gets a corner vertex, which
 //!    minimises the quadratic error function (QEF) of the tangent planes (`features`).
-//! 4. Each brick is triangulated on its own (`patch`). A row of equal cells becomes one strip, so
-//!    floors and walls are already partly merged here.
+//! 4. Each brick is triangulated on its own (`patch`). A level face becomes a few rectangles, and a row
+//!    of equal cells one strip, so floors and walls are already partly merged here.
 //! 5. Flat areas are merged further by half-edge collapses (`simplify`): within each brick, and once
-//!    more along the seams after the bricks are welded (`working_mesh`).
+//!    more along the seams after the bricks are matched (`seams`) and welded (`working_mesh`).
 //!
 //! ```text
 //!     o-----------o        o-----------o     # a solid node     o a node in the air
@@ -47,6 +47,7 @@ mod crossings;
 mod features;
 mod kept;
 mod patch;
+mod seams;
 mod simplify;
 mod working_mesh;
 
@@ -56,11 +57,13 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 pub use self::kept::{KeptPatches, PatchCache};
-use self::patch::PatchBuilder;
+use self::crossings::Crossings;
+use self::patch::{PatchBuilder, Scratch};
+use self::seams::long_edges;
 use self::simplify::simplify;
 use self::working_mesh::{Patch, weld};
 use super::dexel::grid::{Grid, TriDexel};
-
+use super::memo::Key;
 use super::{Surface, UNCUT};
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::solid::Mesh;
@@ -85,12 +88,14 @@ struct Mesher<'a> {
     max_edge: usize,
 }
 
+/// A brick's patch if it has one, with its key if it is kept.
+type KeyedPatch = (Option<u64>, Arc<Option<Patch>>);
+
 /// The surface of a stock, brick by brick.
 pub struct Patches {
     grid: Grid,
     max_edge: usize,
-    /// Each brick's patch, with its key if it is kept.
-    by_brick: Vec<(Option<u64>, Arc<Option<Patch>>)>,
+    by_brick: Vec<KeyedPatch>,
 }
 
 impl Patches {
@@ -161,7 +166,7 @@ impl Patches {
 
     /// Splits the `vertices` of [`Self::side_by_side`] into those of each patch, with its key.
     pub fn split<'v>(&self, mut vertices: &'v [Point3]) -> Vec<(Option<u64>, &'v [Point3])> {
-        let own_vertices = |(key, patch): &(Option<u64>, Arc<Option<Patch>>)| {
+        let own_vertices = |(key, patch): &KeyedPatch| {
             let count = patch.as_ref().as_ref()?.mesh.points.len();
             Some((*key, vertices.split_off(..count)?))
         };
@@ -180,11 +185,11 @@ impl Mesher<'_> {
         let grid = self.stock.grid;
         let bricks_done = AtomicUsize::new(0);
         let triangle_count = AtomicUsize::new(0);
-        let spare_tables = Mutex::new(Vec::new());
+        let spare_scratch = Mutex::new(Vec::new());
         let mesh_brick = |brick| {
             let done = bricks_done.fetch_add(1, Ordering::Relaxed);
             progress.report("meshing the stock", done as f64 / grid.brick_count() as f64)?;
-            let build = || self.patch(brick, &spare_tables);
+            let build = || self.patch(brick, &spare_scratch);
             let key = kept.map(|kept| kept.key_of(self.stock, brick, self.max_edge));
             let patch = match kept.zip(key) {
                 Some((kept, key)) => kept.get_or_build(key, build),
@@ -200,7 +205,7 @@ impl Mesher<'_> {
             }
             Ok((key, patch))
         };
-        let by_brick = (0..grid.brick_count())
+        let apart: Vec<KeyedPatch> = (0..grid.brick_count())
             .into_par_iter()
             .with_max_len(4)
             .map(mesh_brick)
@@ -208,33 +213,55 @@ impl Mesher<'_> {
         if let Some(kept) = kept {
             kept.drop_unused();
         }
+        let matched = |brick| matched_to_neighbours(grid, &apart, brick);
         Ok(Patches {
             grid,
             max_edge: self.max_edge,
-            by_brick,
+            by_brick: (0..apart.len()).into_par_iter().map(matched).collect(),
         })
     }
 
     /// A brick's simplified patch, unless it plainly holds no surface.
-    ///
-    /// The builder needs a scratch table of the vertex on each cell edge. One takes 3 MB, so the threads pass
-    /// them on from brick to brick in `spare_tables`.
-    fn patch(&self, brick: usize, spare_tables: &Mutex<Vec<Vec<u32>>>) -> Option<Patch> {
-        let mut table = spare_tables.lock().unwrap().pop().unwrap_or_default();
-        let built = PatchBuilder::build(self, self.stock.grid.brick_at(brick), &mut table);
-        spare_tables.lock().unwrap().push(table);
-        let (mut mesh, vertex_keys) = built?;
+    fn patch(&self, brick: usize, spare_scratch: &Mutex<Vec<Scratch>>) -> Option<Patch> {
+        let place = self.stock.grid.brick_at(brick);
+        let crossings = Crossings::new(self.stock, place)?;
+        let mut scratch = spare_scratch.lock().unwrap().pop().unwrap_or_default();
+        PatchBuilder::build(self, crossings, place, &mut scratch);
         // Simplifying also drops unused vertices, and renumbers the rest.
-        let old_indices = simplify(&mut mesh, self.max_edge as f64);
-        // Welding matches the vertices on a seam by their keys.
-        let seam_keys = old_indices
-            .iter()
-            .zip(&mesh.flags)
-            .filter(|(_, flags)| flags.is_on_seam())
-            .map(|(&old, _)| vertex_keys[old as usize])
-            .collect();
+        let old_indices = simplify(&mut scratch.mesh, self.max_edge as f64);
         // A copy holds no more memory than it needs.
-        let mesh = mesh.clone();
-        Some(Patch { mesh, seam_keys })
+        let mesh = scratch.mesh.clone();
+        // Welding matches the vertices on a seam by their keys.
+        let key_of = |vertex: u32| scratch.key_of(old_indices[vertex as usize]);
+        let is_on_seam = |&vertex: &u32| mesh.flags[vertex as usize].is_on_seam();
+        let vertices = 0..mesh.points.len() as u32;
+        let patch = Patch {
+            seam_keys: vertices.filter(is_on_seam).map(key_of).collect(),
+            long_edges: long_edges(&mesh, key_of),
+            mesh,
+        };
+        spare_scratch.lock().unwrap().push(scratch);
+        Some(patch)
     }
+}
+
+/// A brick's patch, with every vertex that the patches around it have on its seams.
+fn matched_to_neighbours(grid: Grid, patches: &[KeyedPatch], brick: usize) -> KeyedPatch {
+    let (key, shared) = &patches[brick];
+    let beyond = |face: usize| {
+        let axis = face / 2;
+        let mut place = grid.brick_at(brick);
+        place[axis] = (place[axis] + 2 * (face % 2)).checked_sub(1)?;
+        let index = (place[axis] < grid.bricks[axis]).then(|| grid.index_of(place))?;
+        patches[index].1.as_ref().as_ref()
+    };
+    if let Some(patch) = shared.as_ref() {
+        let junctions = patch.junctions(beyond);
+        if !junctions.is_empty() {
+            let added = junctions.iter().map(|junction| junction.key.0);
+            let key = key.map(|key| Key::default().with(key).with_all(added).finish());
+            return (key, Arc::new(Some(patch.split_at(&junctions))));
+        }
+    }
+    (*key, shared.clone())
 }

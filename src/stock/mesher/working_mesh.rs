@@ -2,19 +2,51 @@
 
 use rustc_hash::FxHashMap;
 
+use super::seams::LongEdge;
 use crate::geometry::Vector3;
 
 /// Stands for no vertex. As a triangle's first corner, it says that the triangle is deleted.
 pub const NONE: u32 = u32::MAX;
 
+/// Names an edge of the grid by its axis and the node that it leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EdgeKey(pub u64);
+
+impl EdgeKey {
+    /// The bits for each of the node's indices.
+    const BITS: usize = 20;
+    const MASK: u64 = (1 << Self::BITS) - 1;
+
+    #[inline]
+    pub fn new(axis: usize, node: [usize; 3]) -> Self {
+        let with_index = |key: u64, &index: &usize| key << Self::BITS | index as u64;
+        Self(node.iter().fold(axis as u64, with_index))
+    }
+
+    fn shift(along: usize) -> usize {
+        (2 - along) * Self::BITS
+    }
+
+    /// The node's index along an axis.
+    pub fn node(self, along: usize) -> usize {
+        (self.0 >> Self::shift(along) & Self::MASK) as usize
+    }
+
+    /// How many cells away another edge is, if it is this one moved `along` an axis.
+    pub fn steps_to(self, other: Self, along: usize) -> Option<usize> {
+        let is_in_line = (self.0 ^ other.0) & !(Self::MASK << Self::shift(along)) == 0;
+        is_in_line.then(|| self.node(along).abs_diff(other.node(along)))
+    }
+}
+
 /// Identifies a vertex across bricks by two grid edges. A crease has the two that it lies between,
 /// and a crossing has its own edge in both places.
-pub type VertexKey = [u64; 2];
+pub type VertexKey = [EdgeKey; 2];
 
 /// What the simplifier needs to know about a vertex.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct VertexFlags {
-    /// A bit for each face of the brick that the vertex is on.
+    /// A bit for each face of the brick that the vertex is on: the low and the high one along each axis.
     pub brick_faces: u8,
     /// Whether the vertex is on a flat or a crease, and so is worth trying to collapse.
     pub is_candidate: bool,
@@ -40,6 +72,13 @@ pub struct WorkingMesh {
 }
 
 impl WorkingMesh {
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.flags.clear();
+        self.triangles.clear();
+        self.tools.clear();
+    }
+
     /// Drops deleted triangles and unused vertices. Returns the old index of each vertex that is
     /// left.
     pub fn compact(&mut self) -> Vec<u32> {
@@ -84,6 +123,7 @@ pub struct Patch {
     pub mesh: WorkingMesh,
     /// The keys of the vertices that are on a seam, in order.
     pub seam_keys: Vec<VertexKey>,
+    pub long_edges: Vec<LongEdge>,
 }
 
 /// Joins the patches at their seams. Only seam vertices stay candidates for a collapse, because the
@@ -101,7 +141,7 @@ pub fn weld<'a>(patches: impl Iterator<Item = &'a Patch> + Clone) -> WorkingMesh
         tools: Vec::with_capacity(triangle_count),
     };
     let mut seam_vertices = FxHashMap::default();
-    for Patch { mesh, seam_keys } in patches {
+    for Patch { mesh, seam_keys, .. } in patches {
         let mut keys = seam_keys.iter().copied();
         let mut new_indices = Vec::with_capacity(mesh.points.len());
         for (&point, flags) in mesh.points.iter().zip(&mesh.flags) {

@@ -30,7 +30,7 @@ impl PatchBuilder<'_> {
         match polygon.creases[..] {
             [] if !contour.crosses_a_face_twice => {
                 let diagonal = |a: usize, b: usize| {
-                    let points = &self.mesh.points;
+                    let points = &self.scratch.mesh.points;
                     (points[vertices[a] as usize] - points[vertices[b] as usize]).norm_squared()
                 };
                 // A quadrilateral is split along its shorter diagonal.
@@ -65,9 +65,9 @@ impl PatchBuilder<'_> {
                 index + 1
             }];
             polygon.vertices.push(vertex);
-            let cosine = self.infos[vertex as usize]
+            let cosine = self.scratch.infos[vertex as usize]
                 .normal
-                .dot(&self.infos[next as usize].normal);
+                .dot(&self.scratch.infos[next as usize].normal);
             is_flat &= cosine > COPLANAR_COSINE;
             if cosine < CREASE_COSINE
                 && let Some(crease) =
@@ -79,7 +79,7 @@ impl PatchBuilder<'_> {
         }
         if is_flat || !polygon.creases.is_empty() {
             for &vertex in &polygon.vertices {
-                self.mesh.flags[vertex as usize].is_candidate = true;
+                self.scratch.mesh.flags[vertex as usize].is_candidate = true;
             }
         }
     }
@@ -109,10 +109,10 @@ impl PatchBuilder<'_> {
             .collect();
         let sum: Vector3 = vertices
             .iter()
-            .map(|&vertex| self.mesh.points[vertex as usize])
+            .map(|&vertex| self.scratch.mesh.points[vertex as usize])
             .sum();
         let point = features::corner(&planes, sum / vertices.len() as f64, cell_corner);
-        let center = self.add_feature_vertex(point, 0, self.infos[crossings[0] as usize]);
+        let center = self.add_feature_vertex(point, 0, self.scratch.infos[crossings[0] as usize]);
         for (index, &vertex) in vertices.iter().enumerate() {
             let next = vertices[(index + 1) % vertices.len()];
             let crossing = if polygon.creases.contains(&index) {

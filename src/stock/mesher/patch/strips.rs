@@ -1,17 +1,16 @@
 //! Finds rows of cells whose surface is one long quadrilateral, and triangulates them.
 //!
-//! Most of a machined surface is floors and straight walls. Strips spare the simplifier from
+//! Most of a machined surface that is not level is walls and chamfers. Strips spare the simplifier from
 //! collapsing those cell by cell.
 
-use smallvec::SmallVec;
-
-use super::{COPLANAR_COSINE, PatchBuilder, brick_faces_of, edge_index, moved};
+use super::{COLLINEAR_DISTANCE, COPLANAR_COSINE, PatchBuilder, moved};
 use crate::stock::dexel::rays::{BRICK_SIDE, Endpoint};
 use crate::stock::mesher::cases::{Edge, StripShape};
 use crate::stock::mesher::features::CREASE_COSINE;
 
-/// Crossings that differ by less than this, in cells, are on one straight line.
-const COLLINEAR_DISTANCE: f32 = 5e-4;
+/// A surface whose normal has more than this along an axis plainly slopes that way. It is four times
+/// [`COLLINEAR_DISTANCE`], which leaves room for the rounding of normals.
+const PLAIN_SLOPE: f32 = 2e-3;
 
 /// A strip's two sides must be this much further from a crease than other cells, as a cosine, so
 /// that its neighbours find no crease on its ends.
@@ -38,26 +37,29 @@ struct Side<'a> {
     axis: usize,
     /// The node that the first of those edges leaves.
     start: [usize; 3],
-    /// All the endpoints of that edge's ray.
+    /// All the endpoints of the ray of the last edge that was compared.
     ray_ends: &'a [Endpoint],
     crossing: Endpoint,
 }
 
-/// A vertex on a strip's side, `step` cells from its start.
-#[derive(Clone, Copy)]
-struct SideVertex {
-    step: usize,
-    vertex: u32,
-}
-
 impl PatchBuilder<'_> {
-    /// The longest strip of a shape that begins at `cell` and uses no cell that is `taken`.
-    pub(super) fn strip_from(
-        &self,
-        cell: [usize; 3],
-        shape: StripShape,
-        taken: &[u64],
-    ) -> Option<Strip> {
+    /// The longest strip of a shape that begins at `cell` and uses no cell that is taken.
+    #[inline]
+    pub(super) fn strip_from(&self, cell: [usize; 3], shape: StripShape) -> Option<Strip> {
+        // On a curved surface, a vertex that the cells before have made says at once that there is none.
+        let slopes = |edge: &Edge| {
+            let vertex = self.scratch.edges.get(edge.axis.into(), edge.start_node(cell));
+            vertex.is_some_and(|vertex| {
+                self.scratch.infos[vertex as usize].normal[shape.axis].abs() > PLAIN_SLOPE
+            })
+        };
+        match shape.edges.iter().any(slopes) {
+            true => None,
+            false => self.extend_strip(cell, shape),
+        }
+    }
+
+    fn extend_strip(&self, cell: [usize; 3], shape: StripShape) -> Option<Strip> {
         let StripShape { axis, edges } = shape;
         let crossing = |edge: Edge, step: usize| {
             self.crossings
@@ -80,7 +82,7 @@ impl PatchBuilder<'_> {
             return None;
         }
 
-        let sides = [(edges[0], first), (edges[1], second)].map(|(edge, crossing)| {
+        let mut sides = [(edges[0], first), (edges[1], second)].map(|(edge, crossing)| {
             let axis = usize::from(edge.axis);
             let start = edge.start_node(cell);
             let ray_ends = self.crossings.ends(axis, start);
@@ -95,18 +97,21 @@ impl PatchBuilder<'_> {
         'extend: while length < (BRICK_SIDE - cell[axis]).min(self.mesher.max_edge) {
             let next @ [x, y, z] = moved(cell, axis, length);
             if self.crossings.solid_corners(next) != solid_corners
-                || taken[y * BRICK_SIDE + x] >> z & 1 == 1
+                || self.scratch.taken[y * BRICK_SIDE + x] >> z & 1 == 1
             {
                 break;
             }
-            for side in &sides {
+            for side in &mut sides {
                 let node = moved(side.start, axis, length + 1);
-                // Uncut rays share their endpoints, and need no comparing.
-                if !std::ptr::eq(side.ray_ends, self.crossings.ends(side.axis, node))
-                    && !repeats(side.crossing, self.crossings.crossing(side.axis, node))
-                {
+                let ends = self.crossings.ends(side.axis, node);
+                // Equal rays have equal crossings, and uncut rays even share their endpoints.
+                if std::ptr::eq(side.ray_ends, ends) || side.ray_ends == ends {
+                    continue;
+                }
+                if !repeats(side.crossing, self.crossings.crossing(side.axis, node)) {
                     break 'extend;
                 }
+                side.ray_ends = ends;
             }
             length += 1;
         }
@@ -117,63 +122,20 @@ impl PatchBuilder<'_> {
         })
     }
 
-    /// Triangulates the strips. All their corners are made first, since one strip's corner may be
-    /// on another's side.
-    pub(super) fn fill_strips(&mut self, strips: &[Strip]) {
-        for strip in strips {
-            for edge in strip.shape.edges {
-                let start = edge.start_node(strip.first_cell);
-                for step in [0, strip.length] {
-                    self.edge_vertex(edge.axis.into(), moved(start, strip.shape.axis, step));
-                }
+    pub(super) fn add_strip_corners(&mut self, strip: &Strip) {
+        for edge in strip.shape.edges {
+            let start = edge.start_node(strip.first_cell);
+            for step in [0, strip.length] {
+                self.edge_vertex(edge.axis.into(), moved(start, strip.shape.axis, step));
             }
         }
-        for strip in strips {
-            self.fill_strip(strip);
-        }
     }
 
-    /// Zips a strip's two sides together, always advancing on the side that is behind.
-    fn fill_strip(&mut self, strip: &Strip) {
-        let [left, right] = strip
-            .shape
-            .edges
-            .map(|edge| self.side_vertices(strip, edge));
-        let mut on_left = 0;
-        let mut on_right = 0;
-        while on_left + 1 < left.len() || on_right + 1 < right.len() {
-            let (a, b) = (left[on_left].vertex, right[on_right].vertex);
-            let advances_left = right.get(on_right + 1).is_none_or(|next_right| {
-                left.get(on_left + 1)
-                    .is_some_and(|next_left| next_left.step <= next_right.step)
-            });
-            let next = if advances_left {
-                on_left += 1;
-                left[on_left]
-            } else {
-                on_right += 1;
-                right[on_right]
-            };
-            self.add_triangle([a, next.vertex, b], a);
-        }
-    }
-
-    /// Every vertex on one side of a strip that something beside it may use, so that the mesh has
-    /// no T-junction. On a seam that is all of them, because the next brick is not known.
-    #[inline]
-    fn side_vertices(&mut self, strip: &Strip, edge: Edge) -> SmallVec<[SideVertex; 8]> {
-        let axis = usize::from(edge.axis);
-        let start = edge.start_node(strip.first_cell);
-        let vertex_at = |step: usize| {
-            let node = moved(start, strip.shape.axis, step);
-            let vertex = if brick_faces_of(axis, node) != 0 {
-                self.edge_vertex(axis, node)
-            } else {
-                self.existing_edge_vertex(edge_index(axis, node))?
-            };
-            self.mesh.flags[vertex as usize].is_candidate = true;
-            Some(SideVertex { step, vertex })
-        };
-        (0..=strip.length).filter_map(vertex_at).collect()
+    pub(super) fn fill_strip(&mut self, strip: &Strip) {
+        let [right, left] = strip.shape.edges.map(|edge| {
+            let start = edge.start_node(strip.first_cell);
+            self.side_vertices(edge.axis.into(), start, strip.shape.axis, strip.length)
+        });
+        self.zip_sides(&right, &left);
     }
 }
