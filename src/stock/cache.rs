@@ -11,10 +11,11 @@ use super::mesher::PatchCache;
 /// brick of the grid, so that a build cuts, measures and meshes only the bricks that an edit changes.
 #[derive(Default)]
 pub struct Cache {
+    /// The measurements that the feeds were adapted to.
+    pub loads: dexel::LoadCache,
     pub(super) dexel: dexel::Cache,
-
     pub(super) patches: PatchCache,
-    /// The volume that is cut from each brick, in cubic cells.
+    /// The volume of each brick, cut and uncut, in cubic cells.
     pub(super) volumes: Memo<f64>,
     pub(super) part: PartCache,
 }
@@ -23,6 +24,7 @@ impl Cache {
     /// A cache for a caller that builds one script again after each edit.
     pub fn incremental() -> Self {
         Self {
+            loads: dexel::LoadCache::incremental(),
             dexel: dexel::Cache::incremental(),
             ..Self::default()
         }
@@ -30,6 +32,7 @@ impl Cache {
 
     /// Gives this cache its part of the memory, where `count` of them are in use.
     pub fn share_memory_among(&mut self, count: usize) {
+        self.loads.share_memory_among(count);
         self.dexel.sharers = count;
     }
 }

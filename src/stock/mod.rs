@@ -215,11 +215,14 @@ fn surface_of(
 
 /// The volume that is cut away, in mm³. A cache that is `kept` comes with the keys of the stock's bricks.
 fn removed_volume(cut: &CutStock, kept: Option<(&Cache, &[u64])>) -> f64 {
-    let Some((Cache { volumes, .. }, brick_keys)) = kept else {
+    let Some((Cache { dexel, volumes, .. }, brick_keys)) = kept else {
         return cut.removed_volume();
     };
+    let blank_keys = dexel.brick_keys(&cut.blank).unwrap_or_default();
     let total = cut.removed_volume_by(|brick| {
-        *volumes.get_or_compute(brick_keys[brick], || cut.removed_from(brick))
+        let [before, after] = [(&cut.blank, &blank_keys[..]), (&cut.stock, brick_keys)]
+            .map(|(stock, keys)| *volumes.get_or_compute(keys[brick], || stock.volume_in(brick)));
+        before - after
     });
     volumes.drop_unused();
     total

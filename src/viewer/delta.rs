@@ -12,6 +12,7 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
@@ -27,6 +28,9 @@ const BOUNDARY_BITS: u32 = 10;
 const MIN_CHUNK: usize = 1024;
 const MAX_CHUNK: usize = 16 * 1024;
 
+/// Each thread takes this many bytes at a time. A chunk also ends there, which costs a few kB to send.
+const BYTES_PER_TASK: usize = 1 << 20;
+
 /// In the place of an offset in the old packet, this says that the bytes are the next of those sent.
 const SENT: u32 = u32::MAX;
 
@@ -38,12 +42,17 @@ pub struct Chunked {
 
 impl Chunked {
     pub fn new(bytes: Vec<u8>) -> Self {
-        let mut ends = Vec::new();
-        let mut end = 0;
-        while end < bytes.len() {
-            end += first_chunk_length(&bytes[end..]);
-            ends.push(end);
-        }
+        let ends_in = |(index, piece): (usize, &[u8])| {
+            let mut ends = Vec::new();
+            let mut end = 0;
+            while end < piece.len() {
+                end += first_chunk_length(&piece[end..]);
+                ends.push(index * BYTES_PER_TASK + end);
+            }
+            ends
+        };
+        let pieces = bytes.par_chunks(BYTES_PER_TASK).enumerate();
+        let ends = pieces.flat_map_iter(ends_in).collect();
         let bytes = Arc::new(bytes);
         Self { bytes, ends }
     }

@@ -35,11 +35,8 @@ impl Packet {
     }
 
     pub fn integers(&mut self, numbers: impl IntoIterator<Item = u32>) -> Value {
-        self.add(|body| {
-            numbers
-                .into_iter()
-                .for_each(|number| body.extend_from_slice(&number.to_le_bytes()))
-        })
+        let numbers: Vec<[u8; 4]> = numbers.into_iter().map(u32::to_le_bytes).collect();
+        self.bytes(numbers.as_flattened())
     }
 
     /// Appends each number less the one before it. An edit that shifts them all then changes only the first.
@@ -71,26 +68,25 @@ impl Packet {
             deviation,
         } = surface;
         let mut runs: Vec<Vec<[u32; 3]>> = Vec::new();
-        for (&triangle, tool) in mesh.triangles.iter().zip(tools) {
+        let mut triangles = &mesh.triangles[..];
+        for same_tool in tools.chunk_by(u16::eq) {
             // Uncut faces wrap round to run 0, and tool `n` goes in run `n + 1`.
-            let run = usize::from(tool.wrapping_sub(UNCUT));
+            let run = usize::from(same_tool[0].wrapping_sub(UNCUT));
             if runs.len() <= run {
                 runs.resize(run + 1, Vec::new());
             }
-            runs[run].push(triangle);
+            runs[run].extend_from_slice(triangles.split_off(..same_tool.len()).unwrap_or_default());
         }
         let faces = runs
             .iter()
             .enumerate()
             .map(|(run, faces)| json!({"tool": run.checked_sub(1), "count": faces.len()}));
-        let coordinates = mesh
-            .vertices
-            .iter()
-            .flat_map(|at| [at.x as f32, at.y as f32, at.z as f32]);
-        let indices = runs.iter().flat_map(|run| run.as_flattened()).copied();
+        let coordinates: Vec<[f32; 3]> = (mesh.vertices.iter())
+            .map(|at| [at.x as f32, at.y as f32, at.z as f32])
+            .collect();
         json!({
-            "vertices": self.floats(coordinates),
-            "triangles": self.differences(indices),
+            "vertices": self.floats(coordinates.into_flattened()),
+            "triangles": self.differences(runs.concat().into_flattened()),
             "deviation": deviation.as_ref().map(|values| self.floats(values.iter().copied())),
             "faces": faces.collect::<Vec<_>>(),
         })

@@ -165,8 +165,10 @@ impl PageState {
     /// Shows a checked job, whose build `began` then. If it has no scene, the last one stays and is marked
     /// as stale.
     pub fn show_job(&self, job: &Job, began: Instant) {
-        let packet = job.scene().map(Chunked::new);
-        let programs = job.programs().cloned().collect();
+        let (packet, programs) = rayon::join(
+            || job.scene().map(Chunked::new),
+            || job.programs().cloned().collect(),
+        );
         let problems = problems_of(job);
         let mut status = self.update();
         status.busy = Some("Checked; writing the files".into());

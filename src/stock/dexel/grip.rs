@@ -17,6 +17,7 @@ use crate::geometry::frame::{Frame, Work};
 use crate::geometry::triangle::{Triangle, meets_box, normal_of};
 use crate::geometry::{Bounds3, Point3, Vector3};
 use crate::program::Setup;
+use crate::stock::memo::Key;
 use crate::tolerance::checks::{CLAMP_GRIP_DISTANCE, MIN_HOLDING_SKIN, MIN_SAFE_SKIN};
 
 /// This much, in mm, is left off a dexel's ends, so that a face which ends level with it does not
@@ -80,6 +81,14 @@ impl Grip {
             end_margin: END_MARGIN / grid.cell,
             down: setup.indexed.is_none().then(|| -setup.to_stock.z_axis()),
         }
+    }
+
+    /// A hash of all that [`Self::is_on_bed`] and [`Self::pushes_on`] depend on, besides the grid.
+    pub fn key(&self) -> u64 {
+        let corners = self.faces.triangles().as_flattened().iter();
+        let bed = Key::default().with_numbers(self.bed.as_slice().as_flattened());
+        let with_corner = |key: Key, corner: &Point3| key.with_numbers(corner.coords.as_slice());
+        corners.fold(bed, with_corner).finish()
     }
 
     /// Whether a box of material lies on the bed.

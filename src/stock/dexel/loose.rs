@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::components::{Component, components_of};
 use super::grid::TriDexel;
 use super::grip::Grip;
+use super::incremental::Reuse;
 use super::rays::{BLANK_FACE, BRICK_SIDE};
 use crate::geometry::Bounds3;
 use crate::geometry::frame::{Frame, Rigid, Work};
@@ -119,13 +120,14 @@ pub fn find(
     moves: Range<usize>,
     setup: usize,
     known: &[LoosePiece],
+    reuse: Option<Reuse>,
 ) -> Vec<LoosePiece> {
     if !may_divide_stock(program, moves.end) {
         return Vec::new();
     }
     let grid = stock.grid;
     let grip = Grip::new(&program.setups[setup], program.stock.bounds, grid);
-    let components = components_of(stock, Some(&grip), min_skin(program));
+    let components = components_of(stock, Some(&grip), min_skin(program), reuse);
     if components.len() < 2 {
         return Vec::new();
     }
@@ -133,7 +135,7 @@ pub fn find(
         .into_iter()
         .partition(|component| grip.holds(component.pushes));
     if held.is_empty() {
-        held = take_widest(&mut free, program, blank);
+        held = take_widest(&mut free, program, blank, reuse);
     }
     let volume_of = |component: &Component| component.volume * grid.cell.powi(3);
     for components in [&mut held, &mut free] {
@@ -225,6 +227,7 @@ fn take_widest(
     components: &mut Vec<Component>,
     program: &Program,
     blank: &TriDexel,
+    reuse: Option<Reuse>,
 ) -> Vec<Component> {
     let diagonal = |component: &Component| {
         let [low, high] = component.corners();
@@ -232,7 +235,7 @@ fn take_widest(
     };
     components.sort_by(|a, b| diagonal(b).total_cmp(&diagonal(a)));
     let blank_parts = if program.stock.solid.is_some() {
-        components_of(blank, None, min_skin(program)).len()
+        components_of(blank, None, min_skin(program), reuse).len()
     } else {
         1
     };

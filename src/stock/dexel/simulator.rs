@@ -113,9 +113,23 @@ impl CutStock {
     }
 
     /// Records the pieces that the moves before `end`, the last of them in `setup`, have cut free.
-    fn search_for_loose(&mut self, program: &Program, setup: usize, end: usize) {
+    fn search_for_loose(
+        &mut self,
+        program: &Program,
+        setup: usize,
+        end: usize,
+        reuse: Option<Reuse>,
+    ) {
         let moves = self.reclamped_at..end;
-        let mut found = loose::find(program, &self.stock, &self.blank, moves, setup, &self.loose);
+        let mut found = loose::find(
+            program,
+            &self.stock,
+            &self.blank,
+            moves,
+            setup,
+            &self.loose,
+            reuse,
+        );
         let first_in_setup = self
             .loose
             .partition_point(|piece| piece.step < self.reclamped_at);
@@ -127,20 +141,26 @@ impl CutStock {
 
     /// Searches for loose pieces if the work is about to be turned over, or if `stage` could mill
     /// one away.
-    fn search_before(&mut self, program: &Program, stage: &Stage, previous_setup: usize) {
+    fn search_before(
+        &mut self,
+        program: &Program,
+        stage: &Stage,
+        previous_setup: usize,
+        reuse: Option<Reuse>,
+    ) {
         let cuts_through = !stage.through_cuts.is_empty();
         let surrounds_stage =
             |earlier: &Bounds2| cuts_through && earlier.contains_bounds(&stage.through_cuts);
         let changes_setup = previous_setup != stage.setup;
         if changes_setup && program.setups[stage.setup].indexed.is_none() {
-            self.search_for_loose(program, previous_setup, stage.moves.start);
+            self.search_for_loose(program, previous_setup, stage.moves.start, reuse);
             self.reclamped_at = stage.moves.start;
         } else if changes_setup {
             self.through_cuts.clear();
         } else if self.early_searches < MAX_EARLY_SEARCHES
             && self.through_cuts.iter().any(surrounds_stage)
         {
-            self.search_for_loose(program, stage.setup, stage.moves.start);
+            self.search_for_loose(program, stage.setup, stage.moves.start, reuse);
             self.early_searches += 1;
         }
         if cuts_through {
@@ -225,7 +245,8 @@ impl Simulator<'_> {
         for (index, stage) in stages.iter().enumerate().skip(stages_done) {
             let instruments = self.instruments(&shapes, cache, index);
             if self.check {
-                cut.search_before(program, stage, stages[index.saturating_sub(1)].setup);
+                let previous_setup = stages[index.saturating_sub(1)].setup;
+                cut.search_before(program, stage, previous_setup, instruments.reuse);
                 cut.gauge
                     .enter_setup(stage.setup, &cut.stock, &cut.blank, &instruments);
             }
@@ -249,7 +270,12 @@ impl Simulator<'_> {
         if self.check
             && let Some(last) = stages.last()
         {
-            cut.search_for_loose(program, last.setup, last.moves.end);
+            cut.search_for_loose(
+                program,
+                last.setup,
+                last.moves.end,
+                cache.reuse(stages.len()),
+            );
         }
         Ok(cut)
     }

@@ -108,13 +108,15 @@ impl<'a> Crossings<'a> {
         ]
     }
 
-    /// A bit for each cell along Z that has both solid and air corners.
+    /// For each X of a row, a bit for each cell along Z that has both solid and air corners.
     #[inline]
-    pub fn surface_cells(&self, x: usize, y: usize) -> u64 {
-        let [a, b, c, d] = self.lines_around(x, y);
-        let any_solid = a | b | c | d;
-        let all_solid = a & b & c & d;
-        (any_solid | any_solid >> 1) & !(all_solid & all_solid >> 1) & u64::MAX >> 1
+    pub fn surface_cells(&self, y: usize) -> [u64; BRICK_SIDE] {
+        let [front, back] = [y, y + 1].map(|y| &self.solid[y * NODES_PER_SIDE..][..NODES_PER_SIDE]);
+        std::array::from_fn(|x| {
+            let any_solid = front[x] | front[x + 1] | back[x] | back[x + 1];
+            let all_solid = front[x] & front[x + 1] & back[x] & back[x + 1];
+            (any_solid | any_solid >> 1) & !(all_solid & all_solid >> 1) & u64::MAX >> 1
+        })
     }
 
     /// A bit for each solid corner of a cell, which is its index in the table of cases.

@@ -43,12 +43,15 @@
 //! collisions and gouges read the rays and not this mesh.
 
 mod cases;
+mod corner_lists;
 mod crossings;
 mod features;
 mod kept;
 mod patch;
 mod seams;
 mod simplify;
+#[cfg(test)]
+mod tests;
 mod working_mesh;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -56,8 +59,8 @@ use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-pub use self::kept::{KeptPatches, PatchCache};
 use self::crossings::Crossings;
+pub use self::kept::{KeptPatches, PatchCache};
 use self::patch::{PatchBuilder, Scratch};
 use self::seams::long_edges;
 use self::simplify::simplify;

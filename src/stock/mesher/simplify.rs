@@ -6,6 +6,7 @@
 //! for the topology is the link condition of Dey, Edelsbrunner, Guha and Nekhayev, "Topology
 //! preserving edge contraction", 1999.
 
+use super::corner_lists::CornerLists;
 use super::working_mesh::{NONE, WorkingMesh};
 use crate::geometry::Vector3;
 
@@ -50,47 +51,38 @@ struct FanTriangle {
     corner: u32,
     /// The other two vertices, counter-clockwise.
     others: [u32; 2],
+    /// The edge to the first of them.
+    edge: Vector3,
+    /// The edge to the second.
+    next_edge: Vector3,
     /// The normal, whose length is twice the area.
     normal: Vector3,
 }
 
-/// A neighbour that the vertex might collapse into.
-#[derive(Clone, Copy)]
-struct Target {
-    cost: f64,
-    vertex: u32,
-}
-
-/// A mesh with a corner table. A corner's number is three times its triangle's index, plus 0 to 2.
+/// A mesh, and the vertex that is being collapsed.
 struct Simplifier<'a> {
     mesh: &'a mut WorkingMesh,
     max_edge: f64,
-    /// For each vertex, the head of a linked list of its corners.
-    first_corner: Vec<u32>,
-    /// For each corner, the next one at the same vertex.
-    next_corner: Vec<u32>,
+    corners: CornerLists,
     /// The triangles around the vertex that is being collapsed.
     fan: Vec<FanTriangle>,
-    targets: Vec<Target>,
+    /// For each of them, the cost of a collapse into its first other vertex, until that has been tried.
+    costs: Vec<f64>,
+    /// A set of vertices that is emptied by counting `mark` up: those whose entry equals it.
+    marks: Vec<u32>,
+    mark: u32,
 }
 
 impl<'a> Simplifier<'a> {
     fn new(mesh: &'a mut WorkingMesh, max_edge: f64) -> Self {
-        let mut first_corner = vec![NONE; mesh.points.len()];
-        let mut next_corner = Vec::with_capacity(3 * mesh.triangles.len());
-        for (corner, &vertex) in mesh.triangles.as_flattened().iter().enumerate() {
-            next_corner.push(std::mem::replace(
-                &mut first_corner[vertex as usize],
-                corner as u32,
-            ));
-        }
         Self {
+            corners: CornerLists::new(mesh),
+            marks: vec![0; mesh.points.len()],
+            mark: 0,
             mesh,
             max_edge,
-            first_corner,
-            next_corner,
             fan: Vec::new(),
-            targets: Vec::new(),
+            costs: Vec::new(),
         }
     }
 
@@ -149,51 +141,27 @@ impl<'a> Simplifier<'a> {
         self.mesh.points[vertex as usize]
     }
 
-    /// Calls `visit` with each corner at `vertex` and its triangle's other vertices, until that
-    /// returns false. Returns whether it got to the end. Unlinks deleted triangles on the way.
-    #[inline]
-    fn visit_corners(&mut self, vertex: u32, mut visit: impl FnMut(u32, [u32; 2]) -> bool) -> bool {
-        let mut previous = NONE;
-        let mut corner = self.first_corner[vertex as usize];
-        while corner != NONE {
-            let index = corner as usize;
-            let triangle = self.mesh.triangles[index / 3];
-            let next = self.next_corner[index];
-            if triangle[0] != NONE {
-                if !visit(
-                    corner,
-                    [triangle[(index + 1) % 3], triangle[(index + 2) % 3]],
-                ) {
-                    return false;
-                }
-                previous = corner;
-            } else if previous == NONE {
-                self.first_corner[vertex as usize] = next;
-            } else {
-                self.next_corner[previous as usize] = next;
-            }
-            corner = next;
-        }
-        true
-    }
-
     /// The cheapest neighbour that `vertex` can collapse into. Leaves its triangles in `fan`.
     fn find_target(&mut self, vertex: u32, has_grown: impl Fn(u32) -> bool) -> Option<u32> {
         self.gather_fan(vertex, has_grown);
         let from = self.point(vertex);
         // This is a selection sort, which stops at the first target that will do.
-        for tried in 0..self.targets.len() {
-            let targets = &mut self.targets;
-            let cheapest = (tried..targets.len()).fold(tried, |best, index| {
-                if targets[index].cost < targets[best].cost {
-                    index
-                } else {
-                    best
-                }
-            });
-            targets.swap(tried, cheapest);
-            let target = targets[tried].vertex;
-            if self.keeps_shape(from, target)
+        for _ in 0..self.costs.len() {
+            let cheaper = |best: (usize, f64), (index, &cost): (usize, &f64)| {
+                if cost < best.1 { (index, cost) } else { best }
+            };
+            let (index, _) = self
+                .costs
+                .iter()
+                .enumerate()
+                .fold((0, f64::INFINITY), cheaper);
+            self.costs[index] = f64::INFINITY;
+            let FanTriangle {
+                others: [target, _],
+                edge,
+                ..
+            } = self.fan[index];
+            if self.keeps_shape(target, edge)
                 && self.keeps_tool_borders(from, target)
                 && self.stays_manifold(target)
             {
@@ -203,72 +171,74 @@ impl<'a> Simplifier<'a> {
         None
     }
 
-    /// Fills `fan` and `targets` for a vertex. One with too many triangles gets no targets.
+    /// Fills `fan` and `costs` for a vertex. One with too many triangles gets no costs.
     #[inline]
     fn gather_fan(&mut self, vertex: u32, has_grown: impl Fn(u32) -> bool) {
         let mut fan = std::mem::take(&mut self.fan);
         fan.clear();
-        let is_complete = self.visit_corners(vertex, |corner, others| {
-            fan.push(FanTriangle {
-                corner,
-                others,
-                normal: Vector3::zeros(),
-            });
-            fan.len() <= MAX_FAN
-        });
-        self.targets.clear();
-        if is_complete {
-            let center = self.point(vertex);
-            for triangle in &mut fan {
-                let [neighbour, next] = triangle.others;
-                let edge = self.point(neighbour) - center;
-                triangle.normal = edge.cross(&(self.point(next) - center));
-                let penalty = if has_grown(neighbour) {
-                    GROWN_TARGET_PENALTY
-                } else {
-                    1.0
-                };
-                self.targets.push(Target {
-                    cost: edge.norm_squared() * penalty,
-                    vertex: neighbour,
+        self.costs.clear();
+        let center = self.point(vertex);
+        let points = &self.mesh.points;
+        let costs = &mut self.costs;
+        let is_complete = self
+            .corners
+            .visit(&self.mesh.triangles, vertex, |corner, others| {
+                let edge = points[others[0] as usize] - center;
+                let next_edge = points[others[1] as usize] - center;
+                fan.push(FanTriangle {
+                    corner,
+                    others,
+                    edge,
+                    next_edge,
+                    normal: edge.cross(&next_edge),
                 });
-            }
+                let penalty = [1.0, GROWN_TARGET_PENALTY][usize::from(has_grown(others[0]))];
+                costs.push(edge.norm_squared() * penalty);
+                fan.len() <= MAX_FAN
+            });
+        if !is_complete {
+            self.costs.clear();
         }
         self.fan = fan;
     }
 
-    /// Whether each triangle that survives a collapse stays in its plane and in good shape.
-    fn keeps_shape(&self, from: Vector3, target: u32) -> bool {
-        let to = self.point(target);
-        let is_on_seam = self.mesh.flags[target as usize].is_on_seam();
-        let mut survivors = self
-            .fan
-            .iter()
-            .filter(|triangle| !triangle.others.contains(&target));
-        survivors.all(|triangle| {
-            let a = self.point(triangle.others[0]) - to;
-            let b = self.point(triangle.others[1]) - to;
+    /// Whether each triangle that survives a collapse along `step` stays in its plane and in good shape.
+    ///
+    /// Every test is made of a triangle, which is quicker than branches that cannot be predicted.
+    fn keeps_shape(&self, target: u32, step: Vector3) -> bool {
+        let is_kept = |triangle: &FanTriangle| {
+            let a = triangle.edge - step;
+            let b = triangle.next_edge - step;
             let new_normal = a.cross(&b);
             // Lengths and doubled areas are compared as squares, which saves the roots.
             let old_area = triangle.normal.norm_squared();
             let new_area = new_normal.norm_squared();
-            let longest_edge = a.norm_squared().max(b.norm_squared());
-            let swept_volume = triangle.normal.dot(&(to - from));
+            let longest_edge = larger(a.norm_squared(), b.norm_squared());
+            let swept_volume = triangle.normal.dot(&step);
             let alignment = triangle.normal.dot(&new_normal);
 
-            swept_volume * swept_volume
-                <= MAX_DISPLACEMENT * MAX_DISPLACEMENT * old_area.max(new_area)
-                && alignment > 0.0
-                && alignment * alignment > MIN_TURN_COS_SQUARED * old_area * new_area
-                && (new_area >= old_area
-                    || new_area > MIN_TRIANGLE_WIDTH * MIN_TRIANGLE_WIDTH * longest_edge)
-                && longest_edge <= self.max_edge * self.max_edge
-                && (!is_on_seam
-                    || triangle
-                        .others
-                        .iter()
-                        .all(|&other| self.may_join(target, other)))
-        })
+            (swept_volume * swept_volume
+                <= MAX_DISPLACEMENT * MAX_DISPLACEMENT * larger(old_area, new_area))
+                & (alignment > 0.0)
+                & (alignment * alignment > MIN_TURN_COS_SQUARED * old_area * new_area)
+                & ((new_area >= old_area)
+                    | (new_area > MIN_TRIANGLE_WIDTH * MIN_TRIANGLE_WIDTH * longest_edge))
+                & (longest_edge <= self.max_edge * self.max_edge)
+        };
+        let is_deleted = |triangle: &FanTriangle| {
+            (triangle.others[0] == target) | (triangle.others[1] == target)
+        };
+        let may_join = |triangle: &FanTriangle| {
+            is_deleted(triangle)
+                || triangle
+                    .others
+                    .iter()
+                    .all(|&other| self.may_join(target, other))
+        };
+        self.fan
+            .iter()
+            .all(|triangle| is_deleted(triangle) | is_kept(triangle))
+            && (!self.mesh.flags[target as usize].is_on_seam() || self.fan.iter().all(may_join))
     }
 
     /// Whether two vertices may share an edge. A new edge within a seam is refused, because the next
@@ -317,36 +287,46 @@ impl<'a> Simplifier<'a> {
             .iter()
             .find(|triangle| triangle.others[0] == target)
             .map(|triangle| triangle.others[1]);
-        let mut far_neighbours = [NONE; MAX_FAN];
-        let mut count = 0;
-        for triangle in &self.fan {
-            if !triangle.others.contains(&target) && Some(triangle.others[0]) != after_target {
-                far_neighbours[count] = triangle.others[0];
-                count += 1;
-            }
+        self.mark += 1;
+        let mut far_count = 0;
+        for FanTriangle {
+            others: [first, second],
+            ..
+        } in &self.fan
+        {
+            let is_far = (*first != target) & (*second != target) & (Some(*first) != after_target);
+            self.marks[*first as usize] = self.mark * u32::from(is_far);
+            far_count += usize::from(is_far);
         }
         let mut target_valence = 0;
-        let shares_none = self.visit_corners(target, |_, others| {
-            target_valence += 1;
-            !far_neighbours[..count]
-                .iter()
-                .any(|neighbour| others.contains(neighbour))
-        });
-        shares_none && (count > 0 || target_valence > 3)
+        let shares_none = self
+            .corners
+            .visit(&self.mesh.triangles, target, |_, others| {
+                target_valence += 1;
+                others
+                    .iter()
+                    .all(|&other| self.marks[other as usize] != self.mark)
+            });
+        shares_none && (far_count > 0 || target_valence > 3)
     }
 
     /// Deletes the two triangles on the edge, and gives the rest of `fan` to `target`.
     fn collapse(&mut self, vertex: u32, target: u32) {
-        self.first_corner[vertex as usize] = NONE;
+        self.corners.clear(vertex);
         for &FanTriangle { corner, others, .. } in &self.fan {
             let triangle = &mut self.mesh.triangles[corner as usize / 3];
             if others.contains(&target) {
                 triangle[0] = NONE;
             } else {
                 triangle[corner as usize % 3] = target;
-                self.next_corner[corner as usize] =
-                    std::mem::replace(&mut self.first_corner[target as usize], corner);
+                self.corners.add(target, corner);
             }
         }
     }
+}
+
+/// Unlike [`f64::max`], this is one instruction.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }

@@ -141,7 +141,10 @@ pub fn weld<'a>(patches: impl Iterator<Item = &'a Patch> + Clone) -> WorkingMesh
         tools: Vec::with_capacity(triangle_count),
     };
     let mut seam_vertices = FxHashMap::default();
-    for Patch { mesh, seam_keys, .. } in patches {
+    for Patch {
+        mesh, seam_keys, ..
+    } in patches
+    {
         let mut keys = seam_keys.iter().copied();
         let mut new_indices = Vec::with_capacity(mesh.points.len());
         for (&point, flags) in mesh.points.iter().zip(&mesh.flags) {

@@ -95,9 +95,8 @@ impl DistanceField {
         last_ball: &mut Option<ClearBall>,
     ) -> SignedDistance {
         let distance = (closest.point - point).norm();
-        let overlaps = |ball: &ClearBall| {
-            (ball.center - point).norm() + BALL_MARGIN < ball.radius + distance
-        };
+        let overlaps =
+            |ball: &ClearBall| (ball.center - point).norm() + BALL_MARGIN < ball.radius + distance;
         let mut is_under_open_mesh = false;
         let is_inside = if closest.is_on_face && self.is_closed {
             normal_of(triangle).dot(&(point - closest.point)) < 0.0
@@ -115,11 +114,7 @@ impl DistanceField {
             parity.odd_above
         };
         // An open mesh has no faces for its sides, so a point on one may be far from any face.
-        if is_inside
-            && !self.is_closed
-            && distance > OPEN_RIM_SLACK
-            && self.is_under_rim(point)
-        {
+        if is_inside && !self.is_closed && distance > OPEN_RIM_SLACK && self.is_under_rim(point) {
             return SignedDistance {
                 closest: point,
                 distance: 0.0,

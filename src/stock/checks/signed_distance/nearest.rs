@@ -84,7 +84,12 @@ fn along_curve(points: &[Point3]) -> Vec<Entry> {
     let scale = last_step / bounds.size().max().max(f64::MIN_POSITIVE);
     // This moves each bit to three times its place.
     let spread = |along: f64| {
-        let stages = [(16, 0x0300_00ff), (8, 0x0300_f00f), (4, 0x030c_30c3), (2, 0x0924_9249)];
+        let stages = [
+            (16, 0x0300_00ff),
+            (8, 0x0300_f00f),
+            (4, 0x030c_30c3),
+            (2, 0x0924_9249),
+        ];
         let stage = |bits: u32, (shift, mask): (u32, u32)| (bits | bits << shift) & mask;
         stages.into_iter().fold((along * scale) as u32, stage)
     };
@@ -165,7 +170,10 @@ impl<Visit: FnMut(usize, &Triangle, ClosestPoint)> Search<'_, Visit> {
             self.from_centers.clear();
             self.from_centers.extend(self.frames.iter().map(measure));
             let lesser = |a: Lanes, b: &Lanes| from_fn(|lane| min(a[lane], b[lane]));
-            let least = self.from_centers.iter().fold([f32::INFINITY; LANES], lesser);
+            let least = self
+                .from_centers
+                .iter()
+                .fold([f32::INFINITY; LANES], lesser);
             for (lane, packet) in packets.iter().enumerate() {
                 self.solve_packet(packet, origin, balls[lane].radius as f32, lane, least[lane]);
             }
@@ -191,7 +199,14 @@ impl<Visit: FnMut(usize, &Triangle, ClosestPoint)> Search<'_, Visit> {
     }
 
     /// `lane` is the packet's in `from_centers`, and `least` is the least value in that lane.
-    fn solve_packet(&mut self, packet: &[Entry], origin: Point3, radius: f32, lane: usize, least: f32) {
+    fn solve_packet(
+        &mut self,
+        packet: &[Entry],
+        origin: Point3,
+        radius: f32,
+        lane: usize,
+        least: f32,
+    ) {
         // Spare lanes repeat the last point.
         let points = in_lanes(|lane| self.point(&packet[lane.min(packet.len() - 1)]) - origin);
         let mut best = [f32::INFINITY; LANES];
@@ -205,7 +220,13 @@ impl<Visit: FnMut(usize, &Triangle, ClosestPoint)> Search<'_, Visit> {
             for (from_centers, index) in self.from_centers.iter().zip(0u32..) {
                 if from_centers[lane] <= limit && from_centers[lane] > tried {
                     let squared = self.frames[index as usize].squared_distances(&points);
-                    winners = from_fn(|at| if squared[at] < best[at] { index } else { winners[at] });
+                    winners = from_fn(|at| {
+                        if squared[at] < best[at] {
+                            index
+                        } else {
+                            winners[at]
+                        }
+                    });
                     best = from_fn(|at| min(squared[at], best[at]));
                 }
             }
@@ -223,7 +244,11 @@ impl<Visit: FnMut(usize, &Triangle, ClosestPoint)> Search<'_, Visit> {
 
     fn solve_alone(&mut self, entry: &Entry) {
         let closest = self.bvh.closest(self.point(entry), &mut self.hint);
-        (self.visit)(entry.index as usize, &self.bvh.triangles()[self.hint], closest);
+        (self.visit)(
+            entry.index as usize,
+            &self.bvh.triangles()[self.hint],
+            closest,
+        );
     }
 }
 
@@ -313,15 +338,24 @@ impl FlatTriangle {
         };
         let mut squared = [0.0; LANES];
         for lane in 0..LANES {
-            let along = |[a, b, c, offset]: [f32; 4]| a * xs[lane] + b * ys[lane] + c * zs[lane] + offset;
-            let (x, y, height) = (along(self.axes[0]), along(self.axes[1]), along(self.axes[2]));
+            let along =
+                |[a, b, c, offset]: [f32; 4]| a * xs[lane] + b * ys[lane] + c * zs[lane] + offset;
+            let (x, y, height) = (
+                along(self.axes[0]),
+                along(self.axes[1]),
+                along(self.axes[2]),
+            );
             let past_base = beyond(x, self.base);
             let (to_first, left_of_first) = to_side(&self.sides[0], x, y);
             let (to_second, left_of_second) = to_side(&self.sides[1], x - self.base, y);
             let to_edges = min(past_base * past_base + y * y, min(to_first, to_second));
             // Rounding can put a point beyond a sliver's tip inside it, so the base's ends still count.
             let is_inside = min(y, min(-left_of_first, left_of_second)) >= 0.0;
-            let in_plane = if is_inside { past_base * past_base } else { to_edges };
+            let in_plane = if is_inside {
+                past_base * past_base
+            } else {
+                to_edges
+            };
             squared[lane] = in_plane + height * height;
         }
         squared

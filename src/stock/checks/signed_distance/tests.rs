@@ -31,7 +31,10 @@ fn many_points_at_once_are_as_far_as_each_alone() {
     let vertices = open.vertices.clone();
     let is_upper = |triangle: &[u32; 3]| triangle.iter().all(|&at| vertices[at as usize].z > -1e-9);
     open.triangles.retain(is_upper);
-    let corners = [Point3::new(-900.0, 2.0, -3.0), Point3::new(900.0, 14.0, 3.0)];
+    let corners = [
+        Point3::new(-900.0, 2.0, -3.0),
+        Point3::new(900.0, 14.0, 3.0),
+    ];
     let beam = Mesh::cuboid(Bounds3::of(corners));
 
     let mut random = Rng::with_seed(1);
@@ -40,7 +43,14 @@ fn many_points_at_once_are_as_far_as_each_alone() {
     for mesh in [ring(60, 30), ring(400, 3), ring(5, 300), open, beam] {
         let field = DistanceField::new(&mesh);
         // The clouds go from one point many times over, to points that are far apart.
-        for (size, count) in [(0.0, 40), (0.3, 500), (3.0, 1500), (25.0, 500), (1.0, 1), (1.0, 0)] {
+        for (size, count) in [
+            (0.0, 40),
+            (0.3, 500),
+            (3.0, 1500),
+            (25.0, 500),
+            (1.0, 1),
+            (1.0, 0),
+        ] {
             let center = Point3::new(0.0, 12.0, 2.0) + within(2.0);
             let points: Vec<Point3> = (0..count).map(|_| center + within(size)).collect();
             let distances = field.at_each(&points);

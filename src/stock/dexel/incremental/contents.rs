@@ -22,15 +22,17 @@ impl Contents {
 
     /// The hash of a brick's rays along each axis.
     pub fn of_brick(&self, brick: &Brick) -> [u64; 3] {
-        brick.each_ref().map(|rays| {
-            let address = Arc::as_ptr(rays).addr();
-            if let Some(&(_, hash)) = self.hashes().get(&address) {
-                return hash;
-            }
-            let hash = hash_rays(rays, 0..RAYS_PER_AXIS);
-            self.hashes().insert(address, (Arc::downgrade(rays), hash));
-            hash
-        })
+        brick.each_ref().map(|rays| self.of_rays(rays))
+    }
+
+    pub fn of_rays(&self, rays: &Arc<Rays>) -> u64 {
+        let address = Arc::as_ptr(rays).addr();
+        if let Some(&(_, hash)) = self.hashes().get(&address) {
+            return hash;
+        }
+        let hash = hash_rays(rays, 0..RAYS_PER_AXIS);
+        self.hashes().insert(address, (Arc::downgrade(rays), hash));
+        hash
     }
 
     pub fn forget_freed(&self) {
@@ -42,6 +44,9 @@ impl Contents {
 /// came to be equal by different cuts have the same hash.
 pub fn hash_rays(rays: &Rays, indices: impl Iterator<Item = usize>) -> u64 {
     let mut key = Key::default();
+    if rays.is_air() {
+        return key.finish();
+    }
     // Neighbouring uncut rays share their endpoints, and need hashing only once.
     let mut last_ends: &[Endpoint] = &[];
     let mut last_hash = 0;

@@ -37,6 +37,7 @@ pub use self::columns::{ColumnReuse, with_path};
 use self::contents::Contents;
 pub use self::contents::hash_rays;
 use self::labels::Labels;
+use super::components::ColumnComponents;
 use super::gauge::MeasuredTile;
 use super::grid::{Grid, TriDexel};
 use crate::fingerprint::Fingerprint;
@@ -56,6 +57,7 @@ pub struct Incremental {
     contents: Contents,
     columns: Memo<Kept<CutColumn>>,
     gauge_tiles: Memo<Kept<MeasuredTile>>,
+    components: Memo<Kept<Arc<ColumnComponents>>>,
     /// How many more bytes of results may be kept.
     room: AtomicUsize,
 }
@@ -81,8 +83,9 @@ impl Incremental {
             };
         }
         self.labels.assign(program);
-        let bytes =
-            self.columns.total(|kept| kept.bytes) + self.gauge_tiles.total(|kept| kept.bytes);
+        let bytes = self.columns.total(|kept| kept.bytes)
+            + self.gauge_tiles.total(|kept| kept.bytes)
+            + self.components.total(|kept| kept.bytes);
         self.room = max_bytes.saturating_sub(bytes).into();
         still_holds
     }
@@ -92,6 +95,8 @@ impl Incremental {
         self.columns
             .drop_unused_unless(|kept| kept.stage < stages_skipped);
         self.gauge_tiles
+            .drop_unused_unless(|kept| kept.stage < stages_skipped);
+        self.components
             .drop_unused_unless(|kept| kept.stage < stages_skipped);
         self.contents.forget_freed();
     }
@@ -145,6 +150,26 @@ impl Reuse<'_> {
 
     pub fn keep_gauge_tile(&self, key: u64, tile: MeasuredTile, bytes: usize) {
         self.keep(&self.kept.gauge_tiles, key, tile, bytes);
+    }
+
+    /// What `label` would give for the column of `stock` at a place. `context` is all else that it reads.
+    pub fn components(
+        &self,
+        stock: &TriDexel,
+        [x, y]: [usize; 2],
+        context: Key,
+        label: impl FnOnce() -> ColumnComponents,
+    ) -> Arc<ColumnComponents> {
+        let z_rays = |z: usize| &stock.bricks[stock.grid.index_of([x, y, z])][2];
+        let contents = (0..stock.grid.bricks[2]).map(|z| self.kept.contents.of_rays(z_rays(z)));
+        let key = context.with_all([x as u64, y as u64]).with_all(contents);
+        if let Some(known) = self.kept.components.get(key.finish()) {
+            return known.value.clone();
+        }
+        let labelled = Arc::new(label());
+        let memo = &self.kept.components;
+        self.keep(memo, key.finish(), labelled.clone(), labelled.bytes());
+        labelled
     }
 
     /// Keeps a result, if there is room for it.

@@ -73,8 +73,8 @@ impl PatchBuilder<'_> {
                     let run = bit_range(x, end);
                     let later_rows = cells[y..limit_after(y)].iter();
                     let length = later_rows.take_while(|&&row| row & run == run).count();
-                    for row in y..y + length {
-                        cells[row] &= !run;
+                    for (row, remaining) in cells.iter_mut().enumerate().skip(y).take(length) {
+                        *remaining &= !run;
                         for column in &mut self.scratch.taken[row * BRICK_SIDE..][x..end] {
                             *column |= 1 << level.z;
                         }
@@ -91,8 +91,8 @@ impl PatchBuilder<'_> {
     }
 
     fn floors(&self) -> Vec<Floor> {
-        let level_normals =
-            [false, true].map(|is_exit| Endpoint::perpendicular(0.0, 2, is_exit, BLANK_FACE).normal);
+        let level_normals = [false, true]
+            .map(|is_exit| Endpoint::perpendicular(0.0, 2, is_exit, BLANK_FACE).normal);
         let mut floors = Vec::new();
         for y in 0..NODES_PER_SIDE {
             for xs in self.crossings.runs_of_equal_rays(y) {

@@ -97,8 +97,12 @@ impl<'a> PatchBuilder<'a> {
     fn march(&mut self) -> Vec<Strip> {
         let mut strips = Vec::new();
         for y in 0..BRICK_SIDE {
-            for x in 0..BRICK_SIDE {
-                let mut remaining = self.crossings.surface_cells(x, y);
+            let mut row = self.crossings.surface_cells(y);
+            for (cells, taken) in row.iter_mut().zip(&self.scratch.taken[y * BRICK_SIDE..]) {
+                *cells &= !taken;
+            }
+            for x in (0..BRICK_SIDE).filter(|&x| row[x] != 0) {
+                let mut remaining = row[x];
                 loop {
                     remaining &= !self.scratch.taken[y * BRICK_SIDE + x];
                     if remaining == 0 {
@@ -131,7 +135,10 @@ impl<'a> PatchBuilder<'a> {
     /// Adds a triangle that was cut by the same tool as the vertex `tool_from`.
     fn add_triangle(&mut self, corners: [u32; 3], tool_from: u32) {
         self.scratch.mesh.triangles.push(corners);
-        self.scratch.mesh.tools.push(self.scratch.infos[tool_from as usize].tool);
+        self.scratch
+            .mesh
+            .tools
+            .push(self.scratch.infos[tool_from as usize].tool);
     }
 
     /// A node's position on the whole grid.
@@ -202,7 +209,8 @@ impl<'a> PatchBuilder<'a> {
         let [first, second] = ends.map(|vertex| self.tangent_plane(vertex));
         let crease = features::crease(first, second, axis, cell).map(|point| {
             let [a, b] = ends.map(|vertex| vertex as usize);
-            let brick_faces = self.scratch.mesh.flags[a].brick_faces & self.scratch.mesh.flags[b].brick_faces;
+            let brick_faces =
+                self.scratch.mesh.flags[a].brick_faces & self.scratch.mesh.flags[b].brick_faces;
             let info = VertexInfo {
                 key: [self.scratch.infos[a].key[0], self.scratch.infos[b].key[0]],
                 ..self.scratch.infos[a]

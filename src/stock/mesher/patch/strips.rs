@@ -48,7 +48,10 @@ impl PatchBuilder<'_> {
     pub(super) fn strip_from(&self, cell: [usize; 3], shape: StripShape) -> Option<Strip> {
         // On a curved surface, a vertex that the cells before have made says at once that there is none.
         let slopes = |edge: &Edge| {
-            let vertex = self.scratch.edges.get(edge.axis.into(), edge.start_node(cell));
+            let vertex = self
+                .scratch
+                .edges
+                .get(edge.axis.into(), edge.start_node(cell));
             vertex.is_some_and(|vertex| {
                 self.scratch.infos[vertex as usize].normal[shape.axis].abs() > PLAIN_SLOPE
             })
