@@ -174,7 +174,7 @@ impl Material {
         }
         let kinds: Vec<&str> = all().map(Self::name).collect();
         let choice = format!(
-            "choose the nearest of {}, or define it, as in `material({name:?}, like = \"hardwood\");`",
+            "choose the nearest of {}, or define your own, as in `material(\"ipe\", like = \"hardwood\");`",
             kinds.join(", ")
         );
         let hint = match closest_spelling(name, all().flat_map(Self::all_names)) {
