@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::terminal::{print_err, show_diagnostics};
+use super::wildcards;
 use crate::diagnostic::{Diagnostic, Fault};
-use crate::job::write_atomically;
+use crate::job::{disk, write_atomically};
 use crate::source::{Disk, Sources, World, decode};
 use crate::syntax;
 
@@ -23,8 +24,7 @@ pub struct FmtArgs {
 
 pub fn fmt(arguments: &FmtArgs) -> bool {
     let mut succeeded = true;
-    for path in arguments
-        .paths
+    for path in wildcards::expand(&arguments.paths)
         .iter()
         .flat_map(|path| find_scripts(path, true))
     {
@@ -107,7 +107,7 @@ fn read_stdin() -> std::io::Result<Vec<u8>> {
 /// Replaces a file's content and keeps its permissions. If `path` is a link, its target changes.
 fn replace_file(path: &Path, text: &str) -> Result<(), Fault> {
     let unreadable = |error| Fault::unreadable(path, &error);
-    let target = path.canonicalize().map_err(unreadable)?;
+    let target = disk::real_path(path).map_err(unreadable)?;
     let permissions = std::fs::metadata(&target)
         .map_err(unreadable)?
         .permissions();

@@ -17,6 +17,7 @@ mod terminal;
 mod tools;
 #[cfg(feature = "watch")]
 mod watch;
+mod wildcards;
 
 use std::process::ExitCode;
 
@@ -77,16 +78,29 @@ enum Command {
 /// Runs the command that the process's arguments ask for.
 pub fn main() -> ExitCode {
     keep_freed_memory();
+    // Windows gives the main thread 1 MiB of stack, and the other systems give it 8.
+    let succeeded = match cfg!(windows) {
+        true => crate::syntax::on_deep_stack(run).map_err(terminal::show_error) == Ok(true),
+        false => run(),
+    };
+    if succeeded {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
+}
+
+fn run() -> bool {
     let command = Cli::parse().command;
     // Ctrl-C waits for files that are being written, so that none is left in part.
     let _ = ctrlc::set_handler(|| {
         let _lock = crate::job::lock_writes();
         std::process::exit(EXIT_INTERRUPTED)
     });
-    let succeeded = match command {
+    match command {
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => build::check(&arguments),
-        Command::Plan(arguments) => plan::plan(&arguments),
+        Command::Plan(arguments) => plan::plan(arguments),
         #[cfg(feature = "watch")]
         Command::Watch(arguments) => watch::watch(&arguments),
         Command::Sim(arguments) => sim::sim(&arguments),
@@ -100,11 +114,6 @@ pub fn main() -> ExitCode {
         Command::Lsp { .. } => lsp::lsp(),
         Command::Completions { shell } => install::completions(shell),
         Command::Man => install::man(),
-    };
-    if succeeded {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
     }
 }
 

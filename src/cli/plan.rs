@@ -8,11 +8,12 @@ use clap::Args;
 use super::build::write_and_report;
 use super::flags::{MachineFlags, parse_positive};
 use super::terminal::{self, ProgressDisplay, print_out};
+use super::wildcards;
 use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::flat_parts::FileKind;
 use crate::geometry::plane::import::UNITS;
 use crate::job::config::config_folders;
-use crate::job::{Format, Job, Options, write_atomically};
+use crate::job::{Format, Job, Options, disk, write_atomically};
 use crate::panels::{self, Order};
 use crate::planner::{self, Hold, Planned, Request, Shop, StockSize};
 use crate::source::{Disk, Sources, World};
@@ -72,7 +73,7 @@ impl PlanArgs {
     fn job_name(&self) -> OsString {
         let name = match &self.models[..] {
             [folder] if folder.is_dir() => {
-                let real = folder.canonicalize().ok();
+                let real = disk::real_path(folder).ok();
                 real.and_then(|real| real.file_name().map(ToOwned::to_owned))
             }
             [file] => file.file_stem().map(ToOwned::to_owned),
@@ -141,13 +142,14 @@ fn part_files_in(folder: &Path) -> Result<Vec<PathBuf>, Fault> {
     Ok(files)
 }
 
-pub fn plan(arguments: &PlanArgs) -> bool {
+pub fn plan(mut arguments: PlanArgs) -> bool {
+    arguments.models = wildcards::expand(&arguments.models);
     let request = arguments.request();
     let mut sources = Sources::default();
     if let Some(warning) = unused_settings(request.folder()) {
         terminal::show_diagnostics([&Diagnostic::from(warning).warning()], &sources);
     }
-    let saved = make_plan(arguments, &request, &mut sources).and_then(|planned| {
+    let saved = make_plan(&arguments, &request, &mut sources).and_then(|planned| {
         save(&planned.text, &request.script, arguments.overwrite)?;
         Ok(planned.job)
     });

@@ -18,6 +18,9 @@ const MAX_DIAGNOSTICS: usize = 25;
 const BAR_DELAY: Duration = Duration::from_secs(1);
 /// The number of positions that the bar has.
 const BAR_STEPS: u64 = 1000;
+/// The variables that Windows Terminal, VS Code and Git Bash set. The older console window of
+/// Windows sets none, and would print the colours' codes as text.
+const ANSI_TERMINAL_VARIABLES: [&str; 3] = ["WT_SESSION", "TERM_PROGRAM", "TERM"];
 
 /// Prints a line on standard output.
 pub fn print_out(line: impl Display) {
@@ -34,13 +37,19 @@ pub fn show_error(error: impl Into<Diagnostic>) {
     show_diagnostics([&error.into()], &Sources::default());
 }
 
+/// Whether standard error is a terminal that knows ANSI colours, and the user has not turned them off.
+fn shows_colour() -> bool {
+    let is_set = |variable: &str| std::env::var_os(variable).is_some_and(|value| !value.is_empty());
+    let knows_ansi = !cfg!(windows) || ANSI_TERMINAL_VARIABLES.into_iter().any(is_set);
+    stderr().is_terminal() && knows_ansi && !is_set("NO_COLOR")
+}
+
 /// Prints warnings and then errors, so that the errors end up nearest the prompt.
 pub fn show_diagnostics<'a>(
     diagnostics: impl IntoIterator<Item = &'a Diagnostic>,
     sources: &Sources,
 ) {
-    let colour =
-        stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let colour = shows_colour();
     let (errors, warnings): (Vec<&Diagnostic>, Vec<_>) =
         diagnostics.into_iter().partition(|found| found.is_error());
     for (group, kind) in [(warnings, "warnings"), (errors, "errors")] {

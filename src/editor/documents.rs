@@ -11,6 +11,7 @@ use std::sync::Arc;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::{Value, json};
 
+use crate::job::disk::FileIdentity;
 use crate::source::{Disk, World, normalize_path};
 
 /// The text of one file: an open buffer, or a file that one imports.
@@ -113,9 +114,12 @@ impl Documents {
     /// The open buffer of the file at `path`, however the editor spelt its URI.
     pub fn at_path(&self, path: &Path) -> Option<&Document> {
         let wanted = normalize_path(path);
-        self.0
-            .values()
-            .find(|document| normalize_path(&document.path) == wanted)
+        let is_spelt_alike = |document: &&Document| normalize_path(&document.path) == wanted;
+        self.0.values().find(is_spelt_alike).or_else(|| {
+            // A link may lead to it, or the disk may ignore case.
+            let file = FileIdentity::of(path)?;
+            self.0.values().find(|document| file.is_at(&document.path))
+        })
     }
 
     pub fn uris(&self) -> impl Iterator<Item = &str> {

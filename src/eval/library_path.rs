@@ -51,7 +51,7 @@ pub fn resolve_import(
     let path = sibling_path(from, &name);
     match (world.read(&path), embedded) {
         // A script may be named after the library file that it uses.
-        (Ok(_), Some(found)) if normalize_path(&path) == normalize_path(from) => Ok(found),
+        (Ok(bytes), Some(found)) if is_itself(from, &path, &bytes, world) => Ok(found),
         (Ok(bytes), _) => Ok((path, decode(&bytes))),
         (Err(error), _) if !is_absent(&error) => Err(Fault::unreadable(&path, &error)),
         (Err(_), Some(found)) => Ok(found),
@@ -62,6 +62,14 @@ pub fn resolve_import(
             Fault::unreadable(&path, &error).hint(misspelt.unwrap_or(hint.to_owned()))
         }),
     }
+}
+
+/// Whether `path`, which holds `bytes`, is the script `from`. On a disk that ignores case,
+/// `gears.cam` leads to `Gears.cam`.
+fn is_itself(from: &Path, path: &Path, bytes: &[u8], world: &dyn World) -> bool {
+    let (script, path) = (normalize_path(from), normalize_path(path));
+    let differs_only_in_case = script.as_os_str().eq_ignore_ascii_case(&path);
+    script == path || (differs_only_in_case && world.read(from).is_ok_and(|own| own == bytes))
 }
 
 fn is_absent(error: &std::io::Error) -> bool {

@@ -10,6 +10,7 @@
 
 mod adapt;
 pub(crate) mod config;
+pub(crate) mod disk;
 mod files;
 mod options;
 mod output_folder;
@@ -25,7 +26,7 @@ use std::path::{Path, PathBuf};
 pub use files::OutputFile;
 pub(crate) use files::assembly_picture;
 pub use options::{Format, Options};
-pub(crate) use output_folder::{lock_writes, write_atomically};
+pub(crate) use output_folder::{check_name, lock_writes, write_atomically};
 
 use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::eval::{self, Extra};

@@ -4,36 +4,29 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::UNIX_EPOCH;
 use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
+use super::disk::{self, FileIdentity, Stamp, real_path, stamp};
 use super::{Job, OutputFile};
 use crate::diagnostic::{Code, Fault};
 use crate::source::relative_path;
+
+const IN_USE_HINT: &str =
+    "no file was changed; if a sender or a viewer has this one open, close it there";
 
 /// The record of what builds of one input wrote to a folder, kept there as a hidden JSON file. A
 /// later build removes only files that it lists.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 struct Manifest {
-    /// The canonical path of the input, which tells apart scripts of the same name.
+    /// The real path of the input, which tells apart scripts of the same name.
     input: PathBuf,
     /// The way from the folder to the input, which stays the same when a project is moved or copied.
     #[serde(default)]
     relative_input: Option<PathBuf>,
     /// The stamp of each file as written. A file whose stamp has changed belongs to the user.
     files: BTreeMap<String, Stamp>,
-}
-
-/// A file's length in bytes, and its modification time in nanoseconds since the Unix epoch. The
-/// manifest stores it as a JSON pair.
-type Stamp = (u64, u128);
-
-fn stamp(path: &Path) -> Option<Stamp> {
-    let metadata = fs::symlink_metadata(path).ok()?;
-    let modified = metadata.modified().ok()?.duration_since(UNIX_EPOCH).ok()?;
-    Some((metadata.len(), modified.as_nanos()))
 }
 
 /// Temporary names. Any file that still has one is removed when this is dropped.
@@ -66,7 +59,11 @@ pub fn lock_writes() -> MutexGuard<'static, ()> {
 /// Writes every file under a temporary name, and renames them only when all are complete. If any
 /// cannot be replaced, none is. It refuses to overwrite any of `inputs`.
 pub fn write_atomically(files: &[(PathBuf, &[u8])], inputs: &[PathBuf]) -> Result<(), Fault> {
-    replace_files(files, &[], inputs, &|from, to| fs::rename(from, to))
+    replace_files(files, &[], inputs, &rename)
+}
+
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    disk::retry_while_in_use(|| fs::rename(from, to))
 }
 
 /// Like [`write_atomically`], and removes the `outdated` files in the same step. Tests give a `rename`
@@ -104,29 +101,38 @@ fn replace_files(
 
     let mut done: Vec<(&PathBuf, &PathBuf)> = Vec::new();
     for (index, (from, to, named)) in steps.iter().enumerate() {
-        match rename(from, to) {
-            Ok(()) => done.push((from, to)),
-            Err(error) if index < departure_count && error.kind() == io::ErrorKind::NotFound => {}
-            Err(error) => {
-                for (from, to) in done.into_iter().rev() {
-                    if rename(to, from).is_err() {
-                        // This may be the only copy of an old file.
-                        temp_files.0.retain(|path| path != to);
-                    }
+        let is_arrival = index >= departure_count;
+        // The old files have gone, so whatever has this name is an output that has just arrived.
+        // Only the disk knows which names it takes for one, such as `Ä.nc` and `ä.nc`.
+        let fault = if is_arrival && files.len() > 1 && to.exists() {
+            duplicate_fault(named)
+        } else {
+            match rename(from, to) {
+                Ok(()) => {
+                    done.push((from, to));
+                    continue;
                 }
-                let hint = "no file was changed; if a sender or a viewer has this one open, close it there";
-                return Err(write_fault(named, error).hint(hint));
+                Err(error) if !is_arrival && error.kind() == io::ErrorKind::NotFound => continue,
+                Err(error) => write_fault(named, error).hint(IN_USE_HINT),
+            }
+        };
+        for (from, to) in done.into_iter().rev() {
+            if rename(to, from).is_err() {
+                // This may be the only copy of an old file.
+                temp_files.0.retain(|path| path != to);
             }
         }
+        return Err(fault);
     }
     Ok(())
 }
 
-/// Fails if a destination is an input, a folder, or the same as another destination.
+/// Fails if a destination cannot be a file, is an input, or is the same as another destination.
 fn check_destinations(files: &[(PathBuf, &[u8])], inputs: &[PathBuf]) -> Result<(), Fault> {
-    let inputs = canonical_paths(inputs);
+    let inputs = identities(inputs);
     for (index, (path, _)) in files.iter().enumerate() {
-        if path.canonicalize().is_ok_and(|real| inputs.contains(&real)) {
+        check_name(path)?;
+        if is_among(path, &inputs) {
             let message = format!(
                 "`{}` is one of the inputs, and will not be written over",
                 path.display()
@@ -134,18 +140,33 @@ fn check_destinations(files: &[(PathBuf, &[u8])], inputs: &[PathBuf]) -> Result<
             return Err(Fault::new(Code::Io, message).hint("choose another folder with `-o`"));
         }
         if path.is_dir() {
-            return Err(write_fault(path, io::ErrorKind::IsADirectory.into()));
+            return Err(write_fault(
+                path,
+                io::Error::from(io::ErrorKind::IsADirectory),
+            ));
         }
         // Some file systems ignore case.
         let is_duplicate = files[..index]
             .iter()
             .any(|(earlier, _)| earlier.as_os_str().eq_ignore_ascii_case(path));
         if is_duplicate {
-            let message = format!("two outputs are both named `{}`", path.display());
-            return Err(Fault::new(Code::Io, message));
+            return Err(duplicate_fault(path));
         }
     }
     Ok(())
+}
+
+/// Fails if this system can have no file at `path`.
+pub fn check_name(path: &Path) -> Result<(), Fault> {
+    match disk::name_problem(path) {
+        Some(problem) => Err(write_fault(path, problem).hint("choose another name")),
+        None => Ok(()),
+    }
+}
+
+fn duplicate_fault(path: &Path) -> Fault {
+    let message = format!("two outputs are both named `{}`", path.display());
+    Fault::new(Code::Io, message).hint("names must differ in more than their case")
 }
 
 fn create_folder(folder: &Path) -> Result<(), Fault> {
@@ -159,19 +180,23 @@ fn create_folder(folder: &Path) -> Result<(), Fault> {
     fs::create_dir_all(folder).map_err(|error| write_fault(folder, error))
 }
 
-fn write_fault(path: &Path, error: io::Error) -> Fault {
+fn write_fault(path: &Path, error: impl std::fmt::Display) -> Fault {
     Fault::new(
         Code::Io,
         format!("cannot write `{}`: {error}", path.display()),
     )
 }
 
-/// The canonical forms of those paths that exist.
-fn canonical_paths(paths: &[PathBuf]) -> Vec<PathBuf> {
+/// The identities of those files that exist.
+fn identities(paths: &[PathBuf]) -> Vec<FileIdentity> {
     paths
         .iter()
-        .filter_map(|path| path.canonicalize().ok())
+        .filter_map(|path| FileIdentity::of(path))
         .collect()
+}
+
+fn is_among(path: &Path, files: &[FileIdentity]) -> bool {
+    FileIdentity::of(path).is_some_and(|identity| files.contains(&identity))
 }
 
 /// Whether `name` has no folder in it, so that a manifest cannot point outside its own folder.
@@ -187,20 +212,21 @@ impl Job {
     /// Reads the manifest, keeping only the files that are still as they were written. A manifest
     /// that is missing, unreadable or another script's lists nothing.
     fn manifest(&self, folder: &Path) -> Manifest {
-        let input = self
-            .input
-            .canonicalize()
-            .unwrap_or_else(|_| self.input.clone());
+        let input = real_path(&self.input).unwrap_or_else(|_| self.input.clone());
         let stored = fs::read(self.manifest_path(folder))
             .ok()
             .and_then(|bytes| serde_json::from_slice::<Manifest>(&bytes).ok());
-        let relative_input = folder
-            .canonicalize()
+        let relative_input = real_path(folder)
             .ok()
             .map(|folder| relative_path(&folder, &input));
+        // The input may have been typed in another case, or renamed to one.
+        let identity = FileIdentity::of(&input);
+        let is_input = |path: &Path| identity.as_ref().is_some_and(|input| input.is_at(path));
         let is_of_this_input = |stored: &Manifest| match &stored.relative_input {
-            _ if stored.input == input => true,
-            Some(_) => stored.relative_input == relative_input,
+            _ if stored.input == input || is_input(&stored.input) => true,
+            Some(relative) => {
+                stored.relative_input == relative_input || is_input(&folder.join(relative))
+            }
             // The first release did not store that. Its input has moved if it is no longer there.
             None => !stored.input.exists() && stored.input.file_name() == input.file_name(),
         };
@@ -227,12 +253,9 @@ impl Job {
             .map(|file| (folder.join(&file.name), &file.bytes[..]))
             .collect();
         let outdated = self.take_outdated(&mut manifest, files, folder);
-        replace_files(&destinations, &outdated, &self.paths_read, &|from, to| {
-            fs::rename(from, to)
-        })?;
+        replace_files(&destinations, &outdated, &self.paths_read, &rename)?;
         // The folder may not have existed until now.
-        manifest.relative_input = folder
-            .canonicalize()
+        manifest.relative_input = real_path(folder)
             .ok()
             .map(|folder| relative_path(&folder, &manifest.input));
         for file in files {
@@ -242,7 +265,7 @@ impl Job {
         }
         // Without a manifest the next build merely leaves old files alone, so this may fail.
         if let Ok(bytes) = serde_json::to_vec(&manifest) {
-            let _ = fs::write(self.manifest_path(folder), bytes);
+            let _ = disk::write_hidden(&self.manifest_path(folder), &bytes);
         }
         Ok(())
     }
@@ -257,11 +280,11 @@ impl Job {
     ) -> Vec<PathBuf> {
         let mut outdated = Vec::new();
         let formats = self.formats();
-        let inputs = canonical_paths(&self.paths_read);
+        let inputs = identities(&self.paths_read);
         manifest.files.retain(|name, _| {
             let path = folder.join(name);
             let is_emitted_format = formats.iter().any(|format| format.is_of(name));
-            let is_input = path.canonicalize().is_ok_and(|real| inputs.contains(&real));
+            let is_input = is_among(&path, &inputs);
             let is_fresh = fresh.iter().any(|file| file.name == *name);
             let is_outdated = is_emitted_format && !is_input && !is_fresh;
             outdated.extend(is_outdated.then_some(path));
@@ -338,6 +361,21 @@ mod tests {
         let rename = |from: &Path, to: &Path| fs::rename(folded(from), folded(to));
         replace_files(&[(path("LID.nc"), b"new")], &[path("Lid.nc")], &[], &rename).unwrap();
         assert_eq!(contents(folder.path()), ["lid.nc: new"]);
+    }
+
+    #[test]
+    fn two_names_that_the_disk_takes_for_one_are_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        fs::write(path("ä.nc"), "old").unwrap();
+        let folded = |path: &Path| {
+            path.with_file_name(path.file_name().unwrap().to_string_lossy().to_lowercase())
+        };
+        let rename = |from: &Path, to: &Path| fs::rename(folded(from), folded(to));
+        let files = ["Ä.nc", "ä.nc"].map(|name| (path(name), &b"new"[..]));
+        let fault = replace_files(&files, &[], &[], &rename).unwrap_err();
+        assert!(fault.message.contains("both named"), "{fault:?}");
+        assert_eq!(contents(folder.path()), ["ä.nc: old"]);
     }
 
     #[test]

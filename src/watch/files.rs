@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
-use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
+use notify::event::ModifyKind;
+use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::lock;
+use crate::job::disk::{real_path, retry_while_in_use};
 use crate::source::{Disk, World};
 
 /// The metadata by which a change to a file is noticed.
@@ -68,6 +70,18 @@ impl FolderWatches {
     }
 }
 
+/// Reading changes no file. Nor does a folder's new date, which Windows reports whenever anything is
+/// written in that folder, a build's own outputs included.
+fn may_change_a_file(event: &Event) -> bool {
+    match event.kind {
+        EventKind::Access(_) => false,
+        EventKind::Modify(ModifyKind::Any | ModifyKind::Metadata(_)) => {
+            event.need_rescan() || !event.paths.iter().all(|path| path.is_dir())
+        }
+        _ => true,
+    }
+}
+
 /// Whether an event at `event_path` bears on a file that was read with the `recorded` stamp.
 fn affects(event_path: &Path, file: &Path, recorded: Option<Stamp>) -> bool {
     // An event on a folder above a missing file may be that folder's creation.
@@ -81,7 +95,7 @@ impl WatchedDisk {
         let stamps = Arc::<Mutex<Stamps>>::default();
         let watched = stamps.clone();
         let watcher = notify::recommended_watcher(move |event: notify::Result<Event>| {
-            let Some(event) = event.ok().filter(|event| !event.kind.is_access()) else {
+            let Some(event) = event.ok().filter(may_change_a_file) else {
                 return;
             };
             let is_affected = |(file, &recorded): (&PathBuf, &Option<Stamp>)| {
@@ -135,7 +149,8 @@ impl World for WatchedDisk {
             let now = stamp(&file);
             lock(&self.stamps).entry(file).or_insert(now);
         }
-        Disk.read(path)
+        // The first event of a save may come while the editor still holds the file.
+        retry_while_in_use(|| Disk.read(path))
     }
 }
 
@@ -144,11 +159,11 @@ impl World for WatchedDisk {
 fn watched_paths(path: &Path) -> BTreeSet<PathBuf> {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let in_canonical_folder = |folder: &Path| {
-        let canonical = folder.canonicalize().ok()?;
+        let canonical = real_path(folder).ok()?;
         Some(canonical.join(path.strip_prefix(folder).ok()?))
     };
     let location = path.ancestors().skip(1).find_map(in_canonical_folder);
-    let target = path.canonicalize().ok();
+    let target = real_path(&path).ok();
     location.into_iter().chain(target).collect()
 }
 
@@ -194,6 +209,19 @@ mod tests {
             fs::read(at.join("a.cam")).and_then(|text| fs::write(at.join("a.nc"), text))
         };
         assert!(!notifies(others, Duration::from_millis(200)));
+    }
+
+    #[test]
+    fn a_folder_whose_date_changes_is_no_change_to_a_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("a.cam");
+        fs::write(&file, "1").unwrap();
+        let counts = |kind, path: &Path| {
+            may_change_a_file(&Event::new(EventKind::Modify(kind)).add_path(path.into()))
+        };
+        let renamed = ModifyKind::Name(notify::event::RenameMode::To);
+        assert!(!counts(ModifyKind::Any, folder.path()));
+        assert!(counts(ModifyKind::Any, &file) && counts(renamed, folder.path()));
     }
 
     #[test]

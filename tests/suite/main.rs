@@ -7,4 +7,5 @@ mod gcode;
 mod library;
 mod nesting;
 mod support;
+mod systems;
 mod watch;

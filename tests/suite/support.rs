@@ -58,7 +58,8 @@ impl Folder {
             .args(arguments)
             .current_dir(self.path(""))
             .env("HOME", self.path(""))
-            .env("XDG_CONFIG_HOME", self.path(".config"));
+            .env("XDG_CONFIG_HOME", self.path(".config"))
+            .env("APPDATA", self.path(".config"));
         command
     }
 

@@ -61,6 +61,7 @@ fn write_project(arguments: &NewArgs) -> Result<(), Fault> {
     {
         script.as_mut_os_string().push(".cam");
     }
+    crate::job::check_name(&script)?;
     refuse_existing(&script, "choose another name")?;
     let config = script.with_file_name(CONFIG_FILE);
 
@@ -83,9 +84,18 @@ fn write_project(arguments: &NewArgs) -> Result<(), Fault> {
     }
     print_out(format!(
         "\n  camscript watch {0}    see the cut as you edit\n  camscript build {0}    write the G-code",
-        script.display()
+        as_argument(&script)
     ));
     Ok(())
+}
+
+/// A path as it is typed. Double quotes keep its spaces in every system's shell.
+fn as_argument(path: &Path) -> String {
+    let name = path.display().to_string();
+    match name.contains(' ') {
+        true => format!("\"{name}\""),
+        false => name,
+    }
 }
 
 /// Whether there are settings beside the script, or in the user's configuration folder.
