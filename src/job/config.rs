@@ -30,11 +30,19 @@ pub(crate) fn load_config(
 /// The folders whose `camscript.toml` applies to the scripts in `folder`: the user's, and that one.
 /// An `out` folder holds what was made for the folder above it, so it has that one's settings too.
 pub(crate) fn config_folders(folder: &Path) -> Vec<PathBuf> {
-    let user_folder = dirs::config_dir().map(|folder| folder.join("camscript"));
+    let user_folder = user_config_folder().map(|folder| folder.join("camscript"));
     let project = project_of_outputs(folder);
     (user_folder.into_iter().chain(project))
         .chain([folder.into()])
         .collect()
+}
+
+/// Where the user's programs keep their settings. `dirs` heeds each system's variable but Windows's.
+fn user_config_folder() -> Option<PathBuf> {
+    let app_data = std::env::var_os("APPDATA").map(PathBuf::from);
+    app_data
+        .filter(|folder| cfg!(windows) && folder.is_absolute())
+        .or_else(dirs::config_dir)
 }
 
 /// The folder above `folder`, if that has the name that outputs are written to by default.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use crate::flat_parts::Length;
 use crate::geometry::MAX_COORDINATE;
-use crate::job::{Cache, Job, Options};
+use crate::job::{Cache, Job, Options, disk};
 use crate::progress::Progress;
 use crate::source::{World, normalize_path, relative_path};
 
@@ -112,11 +112,8 @@ impl Request {
             Some(_) => relative_path(&folder, &file),
             None => file,
         };
-        let name = path.to_string_lossy();
-        match path.is_relative() {
-            true => name.replace(std::path::MAIN_SEPARATOR, "/"),
-            false => name.into_owned(),
-        }
+        path.to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/")
     }
 
     /// Builds `text` as if it were saved. It must name its own tools and material, as
@@ -161,7 +158,7 @@ fn real_path(folder: &Path) -> PathBuf {
     let absolute = std::path::absolute(&here).unwrap_or(here);
     let resolved = absolute.ancestors().find_map(|existing| {
         let rest = absolute.strip_prefix(existing).ok()?;
-        Some(existing.canonicalize().ok()?.join(rest))
+        Some(disk::real_path(existing).ok()?.join(rest))
     });
     normalize_path(&resolved.unwrap_or(absolute))
 }

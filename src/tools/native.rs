@@ -54,7 +54,15 @@ pub fn parse<T: DeserializeOwned>(text: &str, file: FileId) -> Result<T, Diagnos
     }
     let to_diagnostic = |error: toml::de::Error| {
         let span = Span::new(file, error.span().unwrap_or_default());
-        Fault::new(Code::BadFile, error.message().trim_end()).at(span)
+        let mut fault = Fault::new(Code::BadFile, error.message().trim_end());
+        let before = text.get(..span.start as usize).unwrap_or_default();
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        if line.contains('\\') && line.contains('"') {
+            let hint =
+                r#"in double quotes `\` begins an escape; write a path as "C:/parts/tools.csv""#;
+            fault = fault.hint(hint);
+        }
+        fault.at(span)
     };
     let Versioned { format } = toml::from_str(text).map_err(to_diagnostic)?;
     if let Some(format) = format

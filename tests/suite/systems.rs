@@ -187,6 +187,14 @@ fn the_users_own_settings_are_found() {
 }
 
 #[test]
+fn a_backslash_in_a_setting_is_explained() {
+    let folder = Folder::new();
+    let settings = r#"tools = ["C:\Users\me\shop.csv"]"#;
+    let run = folder.write("camscript.toml", settings).run(&["tools"]);
+    assert!(run.stderr.contains("begins an escape"), "{run:?}");
+}
+
+#[test]
 #[cfg(windows)]
 fn a_name_that_windows_cannot_have_is_refused() {
     let folder = Folder::new();
