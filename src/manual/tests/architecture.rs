@@ -128,7 +128,7 @@ fn geometry_and_operations_know_no_files_or_scripts() {
 #[test]
 fn a_build_reads_files_only_through_the_world() {
     let front_ends = ["cli", "fuzz", "watch", "editor"];
-    let file_access = ["source::world", "job::output_folder"];
+    let file_access = ["source::world", "job::disk", "job::output_folder"];
     assert_only_in("fs", &[&front_ends[..], &file_access].concat());
 }
 
