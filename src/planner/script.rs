@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::geometry::plane::import::is_invisible;
+pub use crate::geometry::plane::import::quoted;
 use crate::syntax;
 
 /// Comments are wrapped at this column.
@@ -25,22 +27,6 @@ pub fn number_to(value: f64, decimals: usize) -> String {
 pub fn vector(values: impl IntoIterator<Item = f64>) -> String {
     let numbers: Vec<String> = values.into_iter().map(number).collect();
     format!("[{}]", numbers.join(", "))
-}
-
-/// Whether a character would end a line, or change how an editor shows the text around it.
-fn is_invisible(character: char) -> bool {
-    character.is_control()
-        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
-}
-
-/// A string literal whose value is `text`.
-pub fn quoted(text: &str) -> String {
-    let escaped = |character: char| match character {
-        '"' | '\\' => format!("\\{character}"),
-        _ if is_invisible(character) => format!("\\u{:04x}", u32::from(character)),
-        _ => character.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 /// The last space within `width` at which to break a longer line: before a named argument, or

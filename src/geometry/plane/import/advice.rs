@@ -96,11 +96,17 @@ impl Choice {
     }
 }
 
-/// A text as a string in a script.
+/// Whether a character would end a line, or change how an editor shows the text around it.
+pub fn is_invisible(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+/// A string literal of a script, whose value is `text`.
 pub fn quoted(text: &str) -> String {
     let escape = |character: char| match character {
         '"' | '\\' => format!("\\{character}"),
-        _ if character.is_control() => format!("\\u{:04x}", u32::from(character)),
+        _ if is_invisible(character) => format!("\\u{:04x}", u32::from(character)),
         _ => character.to_string(),
     };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())

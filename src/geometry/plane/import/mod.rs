@@ -24,7 +24,7 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
-pub use advice::{Choice, quoted};
+pub use advice::{Choice, is_invisible, quoted};
 pub use colour::{Colour, ColourName};
 pub use drawing::{Drawing, Format, LikelyScale};
 pub use figures::{Figure, Ink, Markup, enclosed_by};
