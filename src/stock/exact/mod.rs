@@ -58,6 +58,10 @@ const MAX_SWEPT_TRIANGLES: usize = 30_000_000;
 /// With more chords than this, [`cut_within`] gives up without making an estimate.
 const MAX_CHORDS_TO_ESTIMATE: usize = 100_000;
 
+/// Deeper flat cuts may spare some of a shaped tool's chords, so those alone must be estimated at this
+/// many times the time allowed before the others are left unread.
+const SURELY_OVER: f64 = 2.0;
+
 /// The CPU time for one triangle to pass through one boolean.
 const SECONDS_PER_TRIANGLE: f64 = 2.5e-6;
 
@@ -95,6 +99,17 @@ pub fn cut_within(
     let Some(chords) = chords_by_setup(program, MAX_CHORDS_TO_ESTIMATE) else {
         return Ok(None);
     };
+    // Grouping a flat tool's chords unites their areas, which is slow. A shaped tool's are quick to
+    // group, and those of any 3D finish are too many by themselves.
+    let is_shaped = |chord: &&Chord| {
+        let cutter = &program.tools[usize::from(chord.tool)].cutter;
+        cutter.radius_at(0.0) < cutter.radius()
+    };
+    let shaped_among = |chords: &Vec<Chord>| chords.iter().filter(is_shaped).copied().collect();
+    let shaped = sweeps_by_setup(program, chords.iter().map(shaped_among).collect(), progress)?;
+    if estimate_seconds(program, &shaped) > SURELY_OVER * seconds {
+        return Ok(None);
+    }
     let sweeps = sweeps_by_setup(program, chords, progress)?;
     (estimate_seconds(program, &sweeps) <= seconds)
         .then(|| subtract(program, &sweeps, progress))
