@@ -11,7 +11,7 @@ impl Job {
     /// The program to post, and the time that it took before if its feeds were adapted.
     pub(super) fn adapt_feeds(
         &self,
-        program: Program,
+        mut program: Program,
         cache: &mut LoadCache,
         progress: &Progress,
     ) -> Result<(Program, Option<f64>), Fault> {
@@ -31,15 +31,15 @@ impl Job {
                 format!("describe it, as in `--tool {number}=square:6`, or give `--tools FILE`");
             return Err(Fault::new(Code::NoTool, message).hint(hint));
         }
-        let measurements = self.measure(&program, cache, progress)?;
+        let measurements = self.measure(&mut program, cache, progress)?;
         let plain_seconds = seconds_of_moves(&program).iter().sum();
         Ok((adapt_feeds(&program, &measurements), Some(plain_seconds)))
     }
 
-    /// The loads of `program`. If it cuts before it loads a tool, a copy that does load it is measured.
+    /// The loads of `program`. If it cuts before it loads a tool, it is made to load it meanwhile.
     fn measure(
         &self,
-        program: &Program,
+        program: &mut Program,
         cache: &mut LoadCache,
         progress: &Progress,
     ) -> Result<Measurements, Fault> {
@@ -51,9 +51,9 @@ impl Job {
             action: Action::ToolChange(tool),
             ..*first
         };
-        let mut loaded = program.clone();
-        loaded.moves.insert(0, change);
-        let measurements = stock::measure_loads(&loaded, resolution, cache, progress)?;
-        Ok(measurements.without_first_move())
+        program.moves.insert(0, change);
+        let measurements = stock::measure_loads(program, resolution, cache, progress);
+        program.moves.remove(0);
+        Ok(measurements?.without_first_move())
     }
 }
