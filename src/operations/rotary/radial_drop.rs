@@ -30,7 +30,7 @@ use crate::diagnostic::Fault;
 use crate::geometry::bvh::Bvh;
 use crate::geometry::plane::{Segment, simplified};
 use crate::geometry::triangle::{Triangle, normal_of, projects_inside};
-use crate::geometry::{Bounds3, Point2, Point3, SAME_POINT, Vector3};
+use crate::geometry::{Bounds3, Point2, Point3, SAME_POINT, Vector2, Vector3};
 use crate::operations::surfacing::{ConvexCutter, EdgeFrame};
 use crate::program::Wrap;
 
@@ -47,6 +47,9 @@ const MIN_STEP_TOLERANCES: f64 = 5.0;
 
 /// A face whose unit normal has less than this along the tool's axis is touched on its edges.
 const EDGE_ON: f64 = 1e-9;
+
+/// A plane whose unit normal has less than this along the tool's axis is too steep to rule much out.
+const MIN_TANGENT_COSINE: f64 = 0.01;
 
 /// A mesh in the rolled frame, prepared for one tool.
 pub(super) struct RadialDrop<'a> {
@@ -96,12 +99,21 @@ impl<'a> RadialDrop<'a> {
     ) -> f64 {
         let pose = ToolPose::new(self.wrap, at);
         let lower = |floor: f64, part: &ConvexCutter| {
-            self.bvh.maximum(
-                floor,
-                hint,
-                |bounds| pose.highest_rest_on(bounds, part),
-                |triangle, to_beat| drop_on_triangle(&pose.triangle(triangle), part, to_beat),
-            )
+            // Most parts, such as the holder, are far from the model.
+            if pose.highest_rest_on(&self.bvh.bounds(), part) <= floor {
+                return floor;
+            }
+            let likely = self.bvh.triangles().get(*hint);
+            let tangent = Tangent::like(likely.map(|triangle| pose.triangle(triangle)), part);
+            let on_triangle = |triangle: &Triangle, to_beat: f64| {
+                let triangle = pose.triangle(triangle);
+                match tangent.highest_rest_on(&triangle) > to_beat {
+                    true => drop_on_triangle(&triangle, part, to_beat),
+                    false => to_beat,
+                }
+            };
+            let on_box = |bounds: &Bounds3| pose.highest_rest_on(bounds, part);
+            self.bvh.maximum(floor, hint, on_box, on_triangle)
         };
         let parts = self.parts.iter().filter(|part| included(part));
         parts.fold(floor, lower)
@@ -189,9 +201,44 @@ impl ToolPose {
     }
 }
 
+/// A plane that touches a part of the tool from below. The part rests on no triangle higher than where
+/// this plane would, and where the model is convex that rules out nearly all but the one that it rests on.
+struct Tangent {
+    /// How much the plane falls for each mm in X and Y.
+    fall: Vector2,
+    /// How far the tip is above the plane.
+    rise: f64,
+}
+
+impl Tangent {
+    /// The one that is parallel to `triangle`, or else the level one.
+    fn like(triangle: Option<Triangle>, part: &ConvexCutter) -> Self {
+        let normal = triangle.map(|triangle| normal_of(&triangle).normalize());
+        let up = normal
+            .filter(|normal| normal.z.abs() > MIN_TANGENT_COSINE)
+            .map_or(Vector3::z(), |normal| normal * normal.z.signum());
+        Self {
+            fall: up.xy() / up.z,
+            rise: part.tip_offset(up).dot(&up) / up.z,
+        }
+    }
+
+    /// The height of the tip when the plane rests on the corners of `triangle`.
+    #[inline]
+    fn highest_rest_on(&self, triangle: &Triangle) -> f64 {
+        let [a, b, c] = triangle.map(|corner| corner.z + self.fall.dot(&corner.xy().coords));
+        a.max(b).max(c) + self.rise
+    }
+}
+
 /// The height of the tip when `part`, on the Z axis, rests on `triangle`. Any that is no higher than
 /// `to_beat` will do for one that is not.
 fn drop_on_triangle(triangle: &Triangle, part: &ConvexCutter, to_beat: f64) -> f64 {
+    let around = Bounds3::of(*triangle);
+    let distance = around.xy().distance_to(Point2::origin());
+    if distance > part.radius || around.max.z - part.height(distance) <= to_beat {
+        return f64::NEG_INFINITY;
+    }
     let normal = normal_of(triangle).normalize();
     if normal.z.abs() > EDGE_ON {
         // The tool rests on the triangle's plane no lower than on any of the triangle.

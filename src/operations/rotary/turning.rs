@@ -394,15 +394,19 @@ impl<'a> Planner<'a> {
     /// A warning if somewhere the shank or holder rests on the model, and the flutes do not.
     fn holder_warning(&self) -> Option<Fault> {
         let slack = self.turning.tolerance + NON_CUTTING_CLEARANCE;
+        let (drop, floor) = (&self.drop, self.floor);
         let is_held_off = |tip: &Point3| {
-            let height = |included: fn(&ConvexCutter) -> bool| {
-                self.drop.height_of(tip.xy(), self.floor, &mut 0, included)
+            let height = |floor: f64, included: fn(&ConvexCutter) -> bool| {
+                drop.height_of(tip.xy(), floor, &mut 0, included)
             };
-            height(|part| !part.cuts) > height(|part| part.cuts) + slack
+            let held_at = height(floor, |part| !part.cuts) - slack;
+            // The flutes need be followed only from just under there.
+            held_at > floor && height(floor.max(held_at - slack), |part| part.cuts) < held_at
         };
         let stride = self.toolpath.moves.len().div_ceil(HOLDER_SAMPLES).max(1);
         let tips = self.toolpath.motions().map(|motion| motion.to);
-        let tip = tips.step_by(stride).find(is_held_off)?;
+        let tips: Vec<Point3> = tips.step_by(stride).collect();
+        let tip = tips.into_par_iter().find_first(is_held_off)?;
         let message = format!(
             "the shank or holder, kept {NON_CUTTING_CLEARANCE} mm clear, holds the tool off the model, first near {}",
             self.place(tip)
