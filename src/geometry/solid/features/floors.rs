@@ -15,6 +15,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::arcs::Circle;
 use super::surface::{Facing, Patch};
 use super::{Features, filled, is_sliver, tidy};
@@ -94,10 +96,19 @@ impl Floors {
                 });
             }
         };
-        for (z, triangles) in level_triangles(features)? {
+        // For each height, what stands above it, and what can be seen of its floors.
+        let seen_at = |(z, triangles): (f64, Patch)| {
             progress.check()?;
             let above = silhouette_above(&surface.mesh, z + SAME_POINT);
             let seen = silhouette(&surface.part(&triangles)).difference(&above);
+            Ok((z, above, seen))
+        };
+        let views: Result<Vec<_>, Fault> = level_triangles(features)?
+            .into_par_iter()
+            .map(seen_at)
+            .collect();
+        for (z, above, seen) in views? {
+            progress.check()?;
             let region = arcs.restore(&seen);
             if region.is_empty() {
                 continue;

@@ -48,6 +48,8 @@ pub use floors::{Floors, Pocket, PocketKind};
 pub use holes::{Hole, HoleSize};
 pub use slopes::{Chamfer, Curved};
 
+use rayon::prelude::*;
+
 use super::{Mesh, silhouette};
 use crate::diagnostic::Fault;
 use crate::geometry::plane::{Fill, Path, Region};
@@ -100,11 +102,12 @@ impl Features {
     }
 
     pub fn curved(&self, progress: &Progress) -> Result<Vec<Curved>, Fault> {
-        let mut regions = Vec::new();
-        for patch in &self.curved {
+        let region_of = |patch: &Vec<usize>| {
             progress.check()?;
-            regions.extend(Curved::of(&self.surface, &self.arcs, patch));
-        }
+            Ok(Curved::of(&self.surface, &self.arcs, patch))
+        };
+        let found: Result<Vec<_>, Fault> = self.curved.par_iter().map(region_of).collect();
+        let mut regions: Vec<Curved> = found?.into_iter().flatten().collect();
         regions.sort_by(|a, b| b.top.total_cmp(&a.top));
         Ok(regions)
     }

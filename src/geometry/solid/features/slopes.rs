@@ -45,7 +45,13 @@ pub struct Curved {
 impl Curved {
     pub(super) fn of(surface: &Surface, arcs: &Arcs, patch: &[usize]) -> Option<Self> {
         let bounds = surface.bounds(patch);
-        let above = silhouette_above(&surface.mesh, bounds.max.z + SAME_POINT);
+        let (top, plan) = (bounds.max.z + SAME_POINT, bounds.xy().grown(ON_SURFACE));
+        let may_hide = |&triangle: &usize| {
+            let around = surface.bounds(&[triangle]);
+            around.max.z > top && around.xy().intersects(&plan)
+        };
+        let higher: Vec<usize> = (0..surface.mesh.triangles.len()).filter(may_hide).collect();
+        let above = silhouette_above(&surface.part(&higher), top);
         let shape = arcs.restore(&silhouette(&surface.part(patch)).difference(&above));
         let slopes = || patch.iter().map(|&triangle| slope(surface, triangle));
         let gentlest = slopes().fold(PI, f64::min);
