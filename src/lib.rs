@@ -65,6 +65,7 @@ mod load;
 mod machine;
 #[cfg(feature = "cli")]
 mod manual;
+mod memo;
 mod nesting;
 mod operations;
 #[cfg(feature = "cli")]

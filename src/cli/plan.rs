@@ -82,17 +82,19 @@ impl PlanArgs {
         name.unwrap_or("parts".into())
     }
 
-    /// What is asked of a nest, or `None` if the model is one solid to machine.
-    fn sheet_order(&self) -> Result<Option<Order>, Fault> {
-        let is_asked_for =
+    /// Whether the model is one solid to machine, unless it proves to be an assembly.
+    fn may_be_solid(&self) -> bool {
+        let asks_for_sheets =
             self.sheet.is_some() || self.thickness.or(self.dpi).is_some() || self.units.is_some();
-        if let [only] = &self.models[..]
-            && !is_asked_for
-            && !only.is_dir()
-            && (!self.body.is_empty() || !panels::is_sheet_work(only, &Disk))
-        {
-            return Ok(None);
-        }
+        let [only] = &self.models[..] else {
+            return false;
+        };
+        let is_drawing = matches!(FileKind::of(only), Some(FileKind::Drawing(_)));
+        !asks_for_sheets && !only.is_dir() && (!self.body.is_empty() || !is_drawing)
+    }
+
+    /// What is asked of a nest.
+    fn sheet_order(&self) -> Result<Order, Fault> {
         let mut files = Vec::new();
         for model in &self.models {
             match model.is_dir() {
@@ -100,12 +102,12 @@ impl PlanArgs {
                 false => files.push(model.clone()),
             }
         }
-        Ok(Some(Order {
+        Ok(Order {
             files,
             thickness: self.thickness,
             units: self.units.clone(),
             dpi: self.dpi,
-        }))
+        })
     }
 
     fn request(&self) -> Request {
@@ -190,14 +192,15 @@ fn make_plan(
 ) -> Result<Planned, Diagnostic> {
     let shop = Shop::load(request, &Disk, sources)?;
     let bar = ProgressDisplay::new();
-    Ok(match arguments.sheet_order()? {
-        Some(order) => {
-            let mut planned = panels::plan(request, &order, &shop, &Disk, &bar.progress())?;
-            warn_if_sheet_is_too_large(&mut planned.job);
-            planned
-        }
-        None => planner::plan(request, &shop, &Disk, &bar.progress())?,
-    })
+    if arguments.may_be_solid()
+        && let Some(planned) = planner::plan(request, &shop, &Disk, &bar.progress())?
+    {
+        return Ok(planned);
+    }
+    let order = arguments.sheet_order()?;
+    let mut planned = panels::plan(request, &order, &shop, &Disk, &bar.progress())?;
+    warn_if_sheet_is_too_large(&mut planned.job);
+    Ok(planned)
 }
 
 /// The checks say where a move leaves the machine's travel. In a plan, the cure is another flag.

@@ -30,7 +30,6 @@ mod hoisting;
 mod interpreter;
 mod library_path;
 mod limits;
-mod memo;
 mod modifiers;
 mod names;
 mod openscad;

@@ -11,14 +11,15 @@ use rustc_hash::FxHashMap;
 
 use super::Eval;
 use super::call::Call;
-use super::memo::Memo;
+
 use super::pieces::{Frame, Geometry, Piece, bounds_of, meshes};
 use crate::cutter::ToolSpec;
 use crate::diagnostic::{Code, Fault};
 use crate::fingerprint::Fingerprint;
 use crate::geometry::Bounds3;
+use crate::memo::Memo;
 use crate::operations::{Context, Plan};
-use crate::workpiece::{Queries, View};
+use crate::workpiece::{Answers, View};
 
 /// The most plans that are kept for one set of inputs, which a loop may repeat without end.
 const MAX_PLANS_PER_KEY: usize = 8;
@@ -30,15 +31,19 @@ pub struct Cache {
     plans: FxHashMap<u64, Vec<CachedPlan>>,
     /// How many operations have had their passes planned afresh, over all runs.
     pub planned: usize,
+    /// The number of the last plan that was kept.
+    last_number: u64,
     /// The results of slow built-ins, which even the default cache keeps.
     pub(super) memo: Memo,
+    /// Results that are too large to keep once a run has succeeded.
+    pub(super) scratch: Memo,
 }
 
 struct CachedPlan {
     plan: Arc<Plan>,
-    queries: Queries,
-    /// The hash of what the workpiece answered.
-    answers: u64,
+    /// No other plan has the same.
+    number: u64,
+    answers: Answers,
     /// Whether the present run has used it.
     is_used: bool,
 }
@@ -54,6 +59,7 @@ impl Cache {
 
     /// Ends a run: drops the plans that it did not use, and marks the others as unused again.
     pub(super) fn drop_unused(&mut self) {
+        self.scratch = Memo::default();
         self.plans.retain(|_, plans| {
             plans.retain_mut(|cached| std::mem::take(&mut cached.is_used));
             !plans.is_empty()
@@ -69,23 +75,24 @@ impl Cache {
     ) -> Result<Arc<Plan>, Fault> {
         let Some(key) = key else {
             self.planned += 1;
+            context.workpiece.forget_questions();
             return Ok(Arc::new(planner(context)?.linked(&context)?));
         };
         let mut is_fresh = false;
-        let (passes, answers) = self.get_or_plan(key, context.workpiece, || {
+        let (passes, number) = self.get_or_plan(key, context.workpiece, || {
             is_fresh = true;
             planner(context)
         })?;
         self.planned += usize::from(is_fresh);
         let (linked, _) =
-            self.get_or_plan((key, answers).fingerprint(), context.workpiece, || {
+            self.get_or_plan((key, number).fingerprint(), context.workpiece, || {
                 passes.linked(&context)
             })?;
         Ok(linked)
     }
 
     /// A plan that is kept under `key` and still holds for `workpiece`, or else a new one. Each comes
-    /// with the hash of the answers that it rests on.
+    /// with its number.
     fn get_or_plan(
         &mut self,
         key: u64,
@@ -93,24 +100,23 @@ impl Cache {
         planner: impl FnOnce() -> Result<Plan, Fault>,
     ) -> Result<(Arc<Plan>, u64), Fault> {
         let plans = self.plans.entry(key).or_default();
-        let still_holds =
-            |cached: &&mut CachedPlan| workpiece.answers(&cached.queries) == cached.answers;
-        if let Some(cached) = plans.iter_mut().find(still_holds) {
-            cached.is_used = true;
-            return Ok((cached.plan.clone(), cached.answers));
+        for cached in plans.iter_mut() {
+            if workpiece.confirms(&mut cached.answers) {
+                cached.is_used = true;
+                return Ok((cached.plan.clone(), cached.number));
+            }
         }
-        workpiece.take_queries();
+        workpiece.forget_questions();
         let plan = Arc::new(planner()?);
-        let queries = workpiece.take_queries();
-        let answers = workpiece.answers(&queries);
+        self.last_number += 1;
         plans.truncate(MAX_PLANS_PER_KEY - 1);
         plans.push(CachedPlan {
             plan: plan.clone(),
-            queries,
-            answers,
+            number: self.last_number,
+            answers: workpiece.take_answers(),
             is_used: true,
         });
-        Ok((plan, answers))
+        Ok((plan, self.last_number))
     }
 }
 
@@ -141,6 +147,7 @@ impl Call<'_, '_> {
         let is_cached = self.interpreter.cache.is_enabled;
         let call_key = is_cached.then(|| self.cache_key(pieces, other_inputs));
         let interpreter = &mut *self.interpreter;
+        interpreter.machine.keep_results_in(&interpreter.cache.memo);
         let mut context = interpreter.machine.context(rest, interpreter.progress)?;
         if wrap.is_some() {
             context.stock = wrapped_stock(&context, pieces)?;

@@ -5,11 +5,15 @@ use super::{Machine, Rotary, WorkZero};
 use crate::diagnostic::{Code, Fault, Severity, format_number};
 use crate::geometry::frame::{Frame, Work};
 use crate::geometry::{Bounds3, Point3, Vector3};
+use crate::memo::Memo;
 use crate::operations::Context;
 use crate::program::{Action, Clamp, MachineSpec, MoveFault, Program, Setup, Stock};
 use crate::progress::Progress;
 use crate::tolerance::workpiece::MIN_DAMAGE;
 use crate::workpiece::{StockFrame, Workpiece};
+
+/// How many boxes around what is left are kept for the next build. A timber frame has a few for each beam.
+const KEPT_BOXES: usize = 1024;
 
 pub(super) struct CurrentBlank {
     pub recorder: Recorder,
@@ -29,6 +33,7 @@ pub(super) struct CurrentBlank {
     measured: Option<((usize, usize), Bounds3)>,
     /// What the next operation is planned in.
     surroundings: Option<Surroundings>,
+    memo: Memo,
 }
 
 /// How the machine was described when a blank was last cut.
@@ -61,6 +66,7 @@ impl CurrentBlank {
             is_nested: false,
             measured: None,
             surroundings: None,
+            memo: Memo::default(),
         }
     }
 
@@ -83,7 +89,11 @@ impl CurrentBlank {
             return bounds;
         }
         let face = self.update_workpiece();
-        let bounds = self.workpiece.view(face, 0.0, &[]).remaining_bounds();
+        let view = self.workpiece.view(face, 0.0, &[]);
+        let measure = || view.remaining_bounds();
+        let bounds = *self
+            .memo
+            .get_or_make_among(KEPT_BOXES, view.fingerprint(), measure);
         self.measured = Some((now, bounds));
         bounds
     }
@@ -164,6 +174,13 @@ impl CurrentBlank {
 }
 
 impl Machine {
+    /// Has the current blank, and the operations on it, keep their slow results in `memo`.
+    pub fn keep_results_in(&mut self, memo: &Memo) {
+        if let Some(work) = &mut self.work {
+            work.memo = memo.clone();
+        }
+    }
+
     /// Keeps a frame and its tabs from now on. It is in the frame of the face that is up.
     pub fn keep_frame(&mut self, frame: StockFrame) -> Result<(), Fault> {
         let work = self.work_mut()?;
@@ -227,6 +244,7 @@ impl Machine {
             workpiece: workpiece.view(*face, *bed, clamps),
             rest,
             is_captured,
+            memo: &work.memo,
             progress,
         })
     }

@@ -26,6 +26,7 @@ pub use plan::Plan;
 pub use toolpath::{FeedKind, PlannedMove, Toolpath};
 
 use crate::cutter::Tool;
+use crate::memo::Memo;
 
 use crate::geometry::plane::Path;
 use crate::geometry::{Bounds3, Point2};
@@ -53,6 +54,8 @@ pub struct Context<'a> {
     pub rest: Option<f64>,
     /// Whether the moves are only captured, and so may be run anywhere. The workpiece is then uncut.
     pub is_captured: bool,
+    /// Keeps what a planner works out on its way, for the next build.
+    pub memo: &'a Memo,
     pub progress: &'a Progress,
 }
 

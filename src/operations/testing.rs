@@ -43,6 +43,7 @@ pub fn context_after<'a>(
         workpiece: workpiece.view(face, stock.min.z, &[]),
         rest: (!earlier.is_empty()).then_some(REST_THICKNESS),
         is_captured: false,
+        memo: Box::leak(Box::default()),
         progress,
     }
 }

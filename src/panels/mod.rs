@@ -98,25 +98,6 @@ fn in_file(file: &Path, fault: Fault) -> Fault {
     }
 }
 
-/// Whether a file is sheet work whatever else is asked: a drawing, or an assembly of several bodies.
-pub fn is_sheet_work(file: &Path, world: &dyn World) -> bool {
-    match FileKind::of(file) {
-        Some(FileKind::Drawing(_)) => true,
-        Some(FileKind::Step) => world.read(file).is_ok_and(|bytes| body_count(&bytes) > 1),
-        None => false,
-    }
-}
-
-#[cfg(feature = "step")]
-fn body_count(bytes: &[u8]) -> usize {
-    crate::geometry::solid::step::body_names(bytes).map_or(0, |names| names.len())
-}
-
-#[cfg(not(feature = "step"))]
-fn body_count(_: &[u8]) -> usize {
-    0
-}
-
 /// Writes the script, and builds it.
 pub fn plan(
     request: &Request,

@@ -63,13 +63,18 @@ use toolset::Toolset;
 /// The most approaches that are tried, where the best has a fault that no correction cures.
 const MAX_APPROACHES: usize = 3;
 
-/// Plans a solid model.
+/// Plans a solid model. It gives `None` for an assembly of several bodies, of which the request chooses none.
 pub fn plan(
     request: &Request,
     shop: &Shop,
     world: &dyn World,
     progress: &Progress,
-) -> Result<Planned, Fault> {
+) -> Result<Option<Planned>, Fault> {
+    let mut cache = Cache::persistent();
+    progress.report("reading the model", 0.0)?;
+    let Some(model) = Model::read(request, world, &mut cache, progress)? else {
+        return Ok(None);
+    };
     if !matches!(request.hold, None | Some(Hold::Tabs | Hold::Vice)) {
         let fault = Fault::new(
             Code::BadArgument,
@@ -77,9 +82,6 @@ pub fn plan(
         );
         return Err(fault.hint("give `--hold tabs` or `--hold vice`"));
     }
-    let mut cache = Cache::persistent();
-    progress.report("reading the model", 0.0)?;
-    let model = Model::read(request, world, &mut cache, progress)?;
     let size = model.mesh.bounds().size();
     let tools = Toolset::new(shop, size.sum() - size.min() - size.max())?;
     progress.report("choosing the setups", 0.0)?;
@@ -110,7 +112,7 @@ pub fn plan(
             break;
         }
     }
-    best.map(|(planned, _)| planned)
+    best.map(|(planned, _)| Some(planned))
 }
 
 /// The best approach of each way of holding, and then the best with another side up. A quarter turn

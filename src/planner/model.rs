@@ -45,12 +45,13 @@ pub struct Model {
 }
 
 impl Model {
+    /// It is `None` for an assembly of several bodies, of which the request chooses none.
     pub fn read(
         request: &Request,
         world: &dyn World,
         cache: &mut Cache,
         progress: &Progress,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Option<Self>, Fault> {
         let name = request.model.file_name().unwrap_or_default();
         let name = name.to_string_lossy().into_owned();
         let extension = request.model.extension().unwrap_or_default();
@@ -71,10 +72,12 @@ impl Model {
             [only] => format!("import({file}, body = {only})"),
             _ => format!("import({file}, body = [{}])", bodies.join(", ")),
         };
-        let mut survey = format!("setupstock(90, 90, 90);\npart() {import};\n");
+        let mut survey = String::from("setupstock(90, 90, 90);\n");
         if is_step && bodies.is_empty() {
-            survey += &format!("names = bodies({file});\nif (len(names) > 1) echo(names);\n");
+            // The two calls share one parse of the file, and an assembly is not meshed.
+            survey += &format!("if (len(bodies({file})) > 1) echo(\"assembly\"); else ");
         }
+        survey += &format!("part() {import};\n");
         let options = Options {
             emit: vec![Format::Dxf],
             check: false,
@@ -87,8 +90,8 @@ impl Model {
                 ..Fault::new(error.code, error.message.clone())
             });
         }
-        if let Some(names) = job.echo().first() {
-            return Err(several_bodies(&name, names));
+        if !job.echo().is_empty() {
+            return Ok(None);
         }
         let part = job
             .blanks
@@ -108,30 +111,19 @@ impl Model {
         }
         let to_origin = Matrix4::new_translation(&-mesh.bounds().center().coords);
         let mesh = mesh.transformed(&to_origin);
-        Ok(Self {
+        Ok(Some(Self {
             name,
             code,
             samples: sample(&mesh),
             mesh,
             is_faceted: !is_step,
-        })
+        }))
     }
 
     /// In mm².
     pub fn area(&self) -> f64 {
         self.samples.iter().map(|sample| sample.area).sum()
     }
-}
-
-fn several_bodies(file: &str, names: &str) -> Fault {
-    const MAX_CHARACTERS: usize = 300;
-    let mut listed: String = names.chars().take(MAX_CHARACTERS).collect();
-    if listed.len() < names.len() {
-        listed += "...";
-    }
-    let message = format!("`{file}` has several bodies: {listed}");
-    let hint = "choose one with `--body NAME`, or make them as one piece with `--body \"*\"`";
-    Fault::new(Code::BadArgument, message).hint(hint)
 }
 
 /// Refuses what cannot be a part.

@@ -74,7 +74,7 @@ fn request() -> Request {
 
 fn try_plan(request: &Request, files: &Memory) -> Result<Planned, Fault> {
     let shop = Shop::load(request, files, &mut Sources::default()).unwrap();
-    plan(request, &shop, files, &Progress::default())
+    plan(request, &shop, files, &Progress::default()).map(Option::unwrap)
 }
 
 #[track_caller]

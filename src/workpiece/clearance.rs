@@ -1,11 +1,12 @@
 //! Whether a tool is clear of the material: at a place, on its way down, or along a line.
 
 use super::View;
-use super::cuts::{CutList, SweptTool};
+use super::cut_list::{CutList, Run};
+use super::cuts::{Cut, SweptTool};
 use super::height::{Beside, Bracket, HeightField, Heights, Search};
-use crate::cutter::sweep::intersect::Ray;
+use super::rays::ray_up_from;
 use crate::geometry::plane::Segment;
-use crate::geometry::{Bounds2, Point2, Point3, SAME_POINT, Vector3};
+use crate::geometry::{Bounds2, Point2, Point3, SAME_POINT};
 use crate::tolerance::workpiece::{BLANK_OVERSIZE, CONTACT_SLACK, LINK_PRECISION};
 
 /// The most cells that are looked at under a tool that stands still. It is enough to follow a wall
@@ -17,10 +18,6 @@ const CELLS_AT_REST: usize = 400;
 const CELLS_PER_RADIUS: f64 = 24.0;
 const MAX_LINK_CELLS: f64 = 2000.0;
 
-/// For rest machining, slopes are sampled at cells of this fraction of the tool's radius. Proving a
-/// curved floor clear would take a thousand cells at each place.
-const SLOPE_SAMPLE_FRACTION: f64 = 0.25;
-
 /// A tool, made smaller so that it passes over material that is too thin to matter.
 #[derive(Clone, Copy)]
 pub struct Probe<'a> {
@@ -29,7 +26,7 @@ pub struct Probe<'a> {
     inset: f64,
     rise: f64,
     /// How far from its axis it can touch the blank.
-    reach: f64,
+    pub(super) reach: f64,
 }
 
 impl<'a> Probe<'a> {
@@ -55,7 +52,9 @@ impl<'a> Probe<'a> {
         }
     }
 
-    fn underside(&self, distance: f64) -> f64 {
+    /// How far its end is above the tip at `distance` from its axis. It is infinite beyond its reach.
+    #[inline]
+    pub(super) fn underside(&self, distance: f64) -> f64 {
         if distance > self.reach {
             return f64::INFINITY;
         }
@@ -77,67 +76,67 @@ impl HeightField<'_> {
         self.resting_height(path.bounds().grown(probe.reach), &underside, search)
     }
 
-    /// The lowest height of the tip, down to `floor`, at which a single cut has made room for `probe`
-    /// at `point`, and how far the probe could then move sideways.
+    /// The lowest height of the tip, between two `limits`, at which a single cut has made room for `probe`
+    /// at `point`. It is the upper limit if none has.
     ///
     /// This settles at once the usual case that cells settle slowly: a tool that fills its own slot.
-    fn room_in_one_cut(&self, probe: Probe, point: Point2, floor: f64) -> (f64, f64) {
-        let mut lowest = self.view.blank_bounds().max.z;
-        let mut spare = 0.0;
-        for (cuts, range) in self.lists() {
-            if lowest <= floor {
-                break;
+    fn room_in_one_cut(&self, probe: Probe, point: Point2, limits: [f64; 2]) -> f64 {
+        let [floor, ceiling] = limits;
+        let at = Bounds2::of([point]);
+        let matters = |&lowest: &f64, run: &Run| {
+            lowest > floor
+                && run.lowest - probe.rise < lowest
+                && run.distance_to(&at) <= probe.inset.max(run.reach - probe.reach)
+        };
+        let try_cut = |lowest: &mut f64, cut: &Cut| {
+            let Some((distance, z)) = cut.nearest_pass(point).filter(|_| !cut.undercuts) else {
+                return;
+            };
+            let over_flat = cut.tool.flat_radius - distance - probe.reach;
+            let is_retraced = cut.tool.fingerprint == probe.tool.fingerprint
+                && distance <= probe.inset
+                && probe.reach + probe.inset <= cut.tool.radius;
+            if z - probe.rise < *lowest && (over_flat >= 0.0 || is_retraced) {
+                *lowest = z - probe.rise;
             }
-            cuts.visit(range, Bounds2::of([point]), lowest, |cut, ceiling| {
-                let Some((distance, z)) = cut.nearest_pass(point).filter(|_| !cut.undercuts) else {
-                    return;
-                };
-                let over_flat = cut.tool.flat_radius - distance - probe.reach;
-                let is_retraced = cut.tool.fingerprint == probe.tool.fingerprint
-                    && distance <= probe.inset
-                    && probe.reach + probe.inset <= cut.tool.radius;
-                if z - probe.rise < lowest && (over_flat >= 0.0 || is_retraced) {
-                    lowest = z - probe.rise;
-                    // A ramp makes less room further along.
-                    spare = if cut.z[0] == cut.z[1] {
-                        over_flat.max(0.0)
-                    } else {
-                        0.0
-                    };
-                    *ceiling = if lowest <= floor {
-                        f64::NEG_INFINITY
-                    } else {
-                        z
-                    };
-                }
-            });
+        };
+        let mut lowest = ceiling;
+        for (cuts, range) in self.lists() {
+            cuts.search(range, &mut lowest, matters, try_cut);
         }
-        (lowest.max(floor), spare)
+        lowest.max(floor)
     }
 }
 
 impl View<'_> {
-    /// If `probe` surely touches nothing with its tip at `tip`, how far it can go sideways from
-    /// there and still not.
-    pub fn free_travel(&self, probe: Probe, tip: Point3) -> Option<f64> {
-        if tip.z + probe.rise >= self.blank_bounds().max.z {
-            return Some(f64::INFINITY);
-        }
-        self.note_cuts(Bounds2::of([tip.xy()]).grown(probe.reach), false);
-        let (lowest, spare) = HeightField::of(*self).room_in_one_cut(probe, tip.xy(), tip.z);
-        (lowest <= tip.z).then_some(spare)
-    }
-
-    /// Whether `probe` would cut anything at `tip`, after the cuts made from this face. In doubt it
-    /// would, but a slope is only sampled.
-    pub fn has_rest_material(&self, probe: Probe, tip: Point3) -> bool {
-        self.touches(probe, tip, SLOPE_SAMPLE_FRACTION * probe.reach, false)
+    /// Whether `probe` is over the blank with its tip at `tip`, or within what a single cut has cleared.
+    pub(super) fn is_in_one_cut(&self, probe: Probe, tip: Point3) -> bool {
+        let limits = [tip.z, tip.z + SAME_POINT];
+        tip.z + probe.rise >= self.blank_bounds().max.z
+            || HeightField::of(*self).room_in_one_cut(probe, tip.xy(), limits) <= tip.z
     }
 
     /// Whether `probe` would cut anything at `tip`, after the cuts made from every face. In doubt it
     /// would.
     pub fn has_any_material(&self, probe: Probe, tip: Point3) -> bool {
-        self.touches(probe, tip, 0.0, true)
+        if tip.z + probe.rise >= self.blank_bounds().max.z {
+            return false;
+        }
+        let area = Bounds2::of([tip.xy()]).grown(probe.reach);
+        let is_clear = self.is_in_one_cut(probe, tip);
+        self.note_cuts(area, !is_clear);
+        if is_clear {
+            return false;
+        }
+        let search = Search {
+            floor: tip.z,
+            ceiling: tip.z + SAME_POINT,
+            precision: 0.0,
+            budget: CELLS_AT_REST,
+            all_faces: self.has_hidden_cuts(),
+        };
+        let found = HeightField::of(*self).contact(probe, Segment::point(tip.xy()), search);
+        found.upper > tip.z
     }
 
     /// Whether there has been a pause, in which the operator may have filled earlier cuts.
@@ -148,33 +147,18 @@ impl View<'_> {
     /// Whether `point` is in material, after the cuts made from every face.
     pub fn has_material_at(&self, point: Point3) -> bool {
         self.note_cuts(Bounds2::of([point.xy()]), true);
+        self.contains(point)
+    }
+
+    /// [`Self::has_material_at`], without a note of the question.
+    pub(super) fn contains(&self, point: Point3) -> bool {
         if self.is_wrapped() {
             return self.stretch_around(point).is_some();
         }
-        let ray = Ray {
-            origin: point.coords,
-            direction: Vector3::z(),
-        };
-        // Only this speck of the ray is followed, so the first cut that takes it ends the search.
-        let mut material = self.face.blank.intervals(&ray);
-        material.retain(|&[bottom, top]| bottom <= 0.0 && top > 0.0);
-        material.fill([0.0, SAME_POINT]);
+        let ray = ray_up_from(point);
+        let mut material = self.uncut_speck(&ray);
         self.remove_cuts(&ray, &mut material);
         !material.is_empty()
-    }
-
-    fn touches(&self, probe: Probe, tip: Point3, smooth_radius: f64, all_faces: bool) -> bool {
-        self.note_cuts(Bounds2::of([tip.xy()]).grown(probe.reach), all_faces);
-        let search = Search {
-            floor: tip.z,
-            ceiling: tip.z + SAME_POINT,
-            precision: 0.0,
-            budget: CELLS_AT_REST,
-            smooth_radius,
-            all_faces: all_faces && self.has_hidden_cuts(),
-        };
-        let found = HeightField::of(*self).contact(probe, Segment::point(tip.xy()), search);
-        found.upper > tip.z
     }
 }
 
@@ -211,7 +195,8 @@ impl Airspace<'_> {
         let field = self.field(self.view.workpiece.last_pause, step, beside);
         let path = Segment::point(target.xy());
         self.view.note_cuts(path.bounds().grown(probe.reach), false);
-        let (in_one_cut, _) = field.room_in_one_cut(probe, target.xy(), target.z);
+        let limits = [target.z, self.view.blank_bounds().max.z];
+        let in_one_cut = field.room_in_one_cut(probe, target.xy(), limits);
         if in_one_cut <= target.z + LINK_PRECISION {
             return in_one_cut;
         }
@@ -265,7 +250,7 @@ fn link_search(floor: f64, ceiling: f64, budget: usize) -> Search {
         ceiling,
         precision: LINK_PRECISION,
         budget,
-        smooth_radius: 0.0,
+
         all_faces: false,
     }
 }

@@ -1,24 +1,17 @@
-//! The cutting moves made with one face up, indexed by place.
-//!
-//! The index is a bounding volume hierarchy over runs of consecutive moves. A toolpath never jumps
-//! far, so such runs are compact without any sorting, and a move is added in constant time.
+//! One cutting move, and the tool that makes it.
 
-use std::f64::consts::TAU;
-use std::ops::Range;
-use std::sync::Arc;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::turning::reach_around;
+use std::sync::{Arc, OnceLock};
+
 use crate::cutter::sweep::cleared_primitives;
 use crate::cutter::sweep::primitive::Primitive;
 use crate::cutter::{Cutter, Tool};
 use crate::fingerprint::Fingerprint;
 use crate::geometry::plane::Segment;
-use crate::geometry::{Bounds2, Point2, SAME_POINT};
-use crate::program::{Motion, ToolPivot, Wrap};
+use crate::geometry::{Point2, SAME_POINT, Vector2};
+use crate::program::{Motion, ToolPivot};
 use crate::tolerance::workpiece::CONTACT_SLACK;
-
-/// A node of the hierarchy has 2 to this power children: eight.
-const FAN_OUT_BITS: usize = 3;
 
 /// A tool, in the forms that the workpiece's questions need.
 pub struct SweptTool {
@@ -85,9 +78,30 @@ pub(super) struct Cut {
     pub reach: f64,
     /// Whether it may leave material hanging over it, and so does not lower the surface.
     pub undercuts: bool,
+    fingerprint: OnceLock<u64>,
 }
 
 impl Cut {
+    /// The move with the index `step`, which goes `depth` below the blank's top.
+    pub fn new(motion: &Motion, tool: &Arc<SweptTool>, step: usize, depth: f64) -> Self {
+        let (path, z) = lowest_turn(motion);
+        Self {
+            path,
+            z,
+            tool: tool.clone(),
+            step,
+            reach: tool.cut_radius(depth),
+            undercuts: depth > tool.open_depth,
+            fingerprint: OnceLock::new(),
+        }
+    }
+
+    /// The hash of its path and its tool.
+    pub fn fingerprint(&self) -> u64 {
+        let hash = || (self.path, (self.z, self.tool.fingerprint)).fingerprint();
+        *self.fingerprint.get_or_init(hash)
+    }
+
     pub fn lowest(&self) -> f64 {
         self.z[0].min(self.z[1])
     }
@@ -104,16 +118,38 @@ impl Cut {
     /// there. It is `None` if the cut does not reach the point.
     #[inline]
     pub fn nearest_pass(&self, point: Point2) -> Option<(f64, f64)> {
-        if let Segment::Arc { from, center, .. } = self.path {
-            // This spares most arcs the arctangent in `nearest`.
-            let off_circle = ((point - center).norm() - (from - center).norm()).abs();
-            if off_circle > self.reach + CONTACT_SLACK {
-                return None;
-            }
+        self.pass_within(point, 0.0)
+    }
+
+    /// As [`Self::nearest_pass`], if the cut reaches within `margin` of the point.
+    #[inline]
+    pub fn pass_within(&self, point: Point2, margin: f64) -> Option<(f64, f64)> {
+        let if_near = |distance: f64| {
+            Some(distance - CONTACT_SLACK).filter(|&distance| distance <= self.reach + margin)
+        };
+        let Segment::Arc {
+            from,
+            to,
+            center,
+            sweep,
+        } = self.path
+        else {
+            let t = self.path.nearest(point);
+            let [from, to] = [self.path.start(), self.path.end()];
+            let distance = if_near((from + (to - from) * t - point).norm())?;
+            return Some((distance, self.z_at(t)));
+        };
+        let off_circle = if_near(((point - center).norm() - (from - center).norm()).abs())?;
+        if !is_in_sector(point - center, [from - center, to - center], sweep) {
+            let [to_start, to_end] = [from, to].map(|end| (point - end).norm());
+            let z = self.z[usize::from(to_end < to_start)];
+            return Some((if_near(to_start.min(to_end))?, z));
         }
-        let t = self.path.nearest(point);
-        let distance = (self.path.point_at(t) - point).norm() - CONTACT_SLACK;
-        (distance <= self.reach).then(|| (distance, self.z_at(t)))
+        // Only a helix needs the arctangent in `nearest`.
+        match self.z[0] == self.z[1] {
+            true => Some((off_circle, self.z[0])),
+            false => Some((off_circle, self.z_at(self.path.nearest(point)))),
+        }
     }
 
     /// The height of the surface that a pass with its tip at `z` leaves at `distance` from it.
@@ -126,181 +162,16 @@ impl Cut {
     }
 }
 
-/// What a cut, or a run of cuts, can have touched.
-#[derive(Clone, Copy)]
-struct Node {
-    bounds: Bounds2,
-    lowest: f64,
-}
-
-/// Cuts in the order in which they were made.
-pub struct CutList {
-    cuts: Vec<Cut>,
-    /// The first level has a node for each cut, and each next one for each run of nodes below it.
-    levels: Vec<Vec<Node>>,
-    /// The height of the blank's top. A move that stays above it is no cut.
-    top: f64,
-    /// On a wrapped face, a cut is found from the same place in any turn.
-    wrap: Option<Wrap>,
-    /// The greatest reach of any cut.
-    pub(super) widest: f64,
-}
-
-impl CutList {
-    pub fn new(top: f64) -> Self {
-        Self::on_face(top, None)
+/// Whether `direction` lies between the two radii of an arc that turns through `sweep`.
+#[inline]
+fn is_in_sector(direction: Vector2, [first, last]: [Vector2; 2], sweep: f64) -> bool {
+    let is_past_first = first.perp(&direction) * sweep >= 0.0;
+    let is_short_of_last = direction.perp(&last) * sweep >= 0.0;
+    if sweep.abs() > PI {
+        return is_past_first || is_short_of_last;
     }
-
-    pub(super) fn on_face(top: f64, wrap: Option<Wrap>) -> Self {
-        Self {
-            wrap,
-            widest: 0.0,
-            cuts: Vec::new(),
-            levels: vec![Vec::new()],
-            top,
-        }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.cuts.len()
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Cut> {
-        self.cuts.iter()
-    }
-
-    /// The index of the first cut made at `step` or later.
-    pub(super) fn first_from(&self, step: usize) -> usize {
-        self.cuts.partition_point(|cut| cut.step < step)
-    }
-
-    /// Adds the move with the index `step`, which must be no lower than the last one's.
-    pub fn push(&mut self, motion: &Motion, tool: &Arc<SweptTool>, step: usize) {
-        let depth = self.top - motion.from.z.min(motion.to.z);
-        if depth <= 0.0 {
-            return;
-        }
-        let (path, z) = lowest_turn(motion);
-        let cut = Cut {
-            path,
-            z,
-            tool: tool.clone(),
-            step,
-            reach: tool.cut_radius(depth),
-            undercuts: depth > tool.open_depth,
-        };
-        self.widest = self.widest.max(cut.reach);
-        let mut bounds = path.bounds().grown(cut.reach + CONTACT_SLACK);
-        if let Some(wrap) = self.wrap {
-            let further = reach_around(wrap, cut.reach, cut.lowest()) - cut.reach;
-            bounds.min.y -= further;
-            bounds.max.y += further;
-        }
-        self.index(Node {
-            bounds,
-            lowest: cut.lowest(),
-        });
-        self.cuts.push(cut);
-    }
-
-    fn index(&mut self, node: Node) {
-        let index = self.cuts.len();
-        if index >> (FAN_OUT_BITS * (self.levels.len() - 1)) > 0 {
-            // The root is full, and becomes the first child of a new one.
-            self.levels
-                .push(vec![self.levels[self.levels.len() - 1][0]]);
-        }
-        for (height, level) in self.levels.iter_mut().enumerate() {
-            match level.get_mut(index >> (FAN_OUT_BITS * height)) {
-                Some(parent) => {
-                    parent.bounds = parent.bounds.union(node.bounds);
-                    parent.lowest = parent.lowest.min(node.lowest);
-                }
-                None => level.push(node),
-            }
-        }
-    }
-
-    /// Calls `visit` with each cut in `range` that may touch `area` and goes below `ceiling`, the
-    /// latest first. `visit` may lower the ceiling, to pass over the cuts that can no longer matter.
-    pub(super) fn visit<'a>(
-        &'a self,
-        range: Range<usize>,
-        area: Bounds2,
-        mut ceiling: f64,
-        mut visit: impl FnMut(&'a Cut, &mut f64),
-    ) {
-        if !range.is_empty() {
-            let root = self.levels.len() - 1;
-            self.descend(root, 0..1, &(range, area), &mut ceiling, &mut visit);
-        }
-    }
-
-    fn descend<'a>(
-        &'a self,
-        height: usize,
-        nodes: Range<usize>,
-        query: &(Range<usize>, Bounds2),
-        ceiling: &mut f64,
-        visit: &mut impl FnMut(&'a Cut, &mut f64),
-    ) {
-        let (range, area) = query;
-        let shift = FAN_OUT_BITS * height;
-        let first = nodes.start.max(range.start >> shift);
-        let end = nodes.end.min(((range.end - 1) >> shift) + 1);
-        for index in (first..end).rev() {
-            let node = &self.levels[height][index];
-            if node.lowest >= *ceiling || !self.meets(node.bounds, area) {
-                continue;
-            }
-            if height == 0 {
-                visit(&self.cuts[index], ceiling);
-            } else {
-                let children = index << FAN_OUT_BITS..(index + 1) << FAN_OUT_BITS;
-                self.descend(height - 1, children, query, ceiling, visit);
-            }
-        }
-    }
-
-    /// Whether two boxes meet, in any turn if the face is wrapped.
-    #[inline]
-    fn meets(&self, mut bounds: Bounds2, area: &Bounds2) -> bool {
-        if let Some(wrap) = self.wrap {
-            let apart = wrap.whole_turns_near(bounds.center().y - area.center().y);
-            bounds.min.y -= apart;
-            bounds.max.y -= apart;
-        }
-        bounds.intersects(area)
-    }
-
-    /// Adds to `found` the cuts in `range` that lower the surface within `radius` of `center`, the latest
-    /// first, each with its box. It stops once there are more than `most`.
-    pub(super) fn gather<'a>(
-        &'a self,
-        range: Range<usize>,
-        (center, radius): (Point2, f64),
-        most: usize,
-        found: &mut Vec<(&'a Cut, Bounds2)>,
-    ) {
-        let area = Bounds2::of([center]).grown(radius);
-        self.visit(range, area, f64::INFINITY, |cut, ceiling| {
-            let reach = cut.reach + CONTACT_SLACK;
-            if !cut.undercuts && cut.path.distance_to(center) <= radius + reach {
-                found.push((cut, cut.path.bounds().grown(reach)));
-            }
-            if found.len() > most {
-                *ceiling = f64::NEG_INFINITY;
-            }
-        });
-    }
-
-    /// The cuts that may touch `area` and go below `ceiling`, in the order made.
-    pub(super) fn near(&self, area: Bounds2, ceiling: f64) -> Vec<&Cut> {
-        let mut found = Vec::new();
-        self.visit(0..self.len(), area, ceiling, |cut, _| found.push(cut));
-        found.reverse();
-        found
-    }
+    // Where the two radii are nearly one, the opposite direction passes both tests too.
+    is_past_first && is_short_of_last && (sweep.abs() > FRAC_PI_2 || first.dot(&direction) > 0.0)
 }
 
 /// A move seen from above, with the heights of its ends. A helix is cut down to its lowest turn.

@@ -172,10 +172,7 @@ impl Workpiece {
             if depth > deepest.as_ref().map_or(MIN_DAMAGE, |deepest| deepest.depth) {
                 let inward = (nearest - axis).try_normalize(0.0).unwrap_or_default();
                 let point = nearest + inward * MIN_DAMAGE;
-                let material = before
-                    .heights(point, 0.0, f64::NEG_INFINITY)
-                    .center
-                    .min(part.top);
+                let material = before.heights(point, 0.0).center.min(part.top);
                 if material > cut.floor((point - axis).norm(), z) + MIN_DAMAGE {
                     let at = nearest.coords.push(z).into();
                     deepest = Some(Intrusion {

@@ -35,6 +35,7 @@ impl View<'_> {
     /// The box around what is left. It is the blank's own if nothing is.
     pub fn remaining_bounds(&self) -> Bounds3 {
         let blank = self.blank_bounds();
+        self.note_cuts(blank.xy(), true);
         if self.workpiece.faces.iter().all(|face| face.cuts.len() == 0) {
             return blank;
         }
@@ -89,7 +90,7 @@ impl View<'_> {
         let blank = face.blank.bounds;
         let whole = Region::rectangle(blank.xy());
         let view = View { face, ..*self };
-        let top = view.surface_under(Footprint::Area(&whole, 1.0), blank.min.z, blank.max.z)?;
+        let top = view.highest_under(Footprint::Area(&whole, 1.0), blank.min.z, blank.max.z)?;
         let point = face.to_stock * Work::point(Point3::new(0.0, 0.0, top));
         Some(self.face.to_stock.back(point).plain().coords.dot(&outward))
     }

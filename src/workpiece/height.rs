@@ -13,7 +13,7 @@
 //! ```
 //!
 //! The true height always lies in the [`Bracket`], however early the search is stopped, unless the
-//! [`Search`] asks for one of its two shortcuts.
+//! [`Search`] asks for the cuts from all faces.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -21,16 +21,17 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use super::View;
-use super::cuts::{Cut, CutList};
+use super::cut_list::{CutList, Run};
+use super::cuts::Cut;
 use crate::geometry::{Bounds2, Point2, Vector2};
 use crate::tolerance::workpiece::CONTACT_SLACK;
 
 /// A cell is not divided once its corners are this near its centre, in mm. That is enough to tell a
 /// tool from a wall that is the contact slack away.
-const MIN_CELL_RADIUS: f64 = CONTACT_SLACK / 4.0;
+pub(super) const MIN_CELL_RADIUS: f64 = CONTACT_SLACK / 4.0;
 
-/// A surface that rises by less than this across each mm of a cell is a slope, and not a wall.
-const STEEPEST_SMOOTH_SLOPE: f64 = 3.0;
+/// The directions from the centre of a cell to those of its quarters.
+pub(super) const QUARTERS: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]];
 
 /// On a wrapped face, the search climbs from its samples to any top that is no steeper than this.
 const STEEPEST_UNROLLED_SLOPE: f64 = 1.5;
@@ -66,8 +67,18 @@ impl Heights {
     /// Takes `cut` out of a surface that has these heights at `point` and within `margin` of it.
     #[inline]
     fn lower_by(&mut self, cut: &Cut, point: Point2, margin: f64) {
-        if let Some((distance, z)) = cut.nearest_pass(point).filter(|_| !cut.undercuts) {
-            self.center = self.center.min(cut.floor(distance, z));
+        if let Some(pass) = cut.nearest_pass(point).filter(|_| !cut.undercuts) {
+            self.lower_to(cut, pass, margin);
+        }
+    }
+
+    /// The same, for a cut that passes at `distance` from the point with its tip at `z`.
+    #[inline]
+    pub fn lower_to(&mut self, cut: &Cut, (distance, z): (f64, f64), margin: f64) {
+        let at_center = cut.floor(distance, z);
+        self.center = self.center.min(at_center);
+        // No tool's end is lower further from its axis.
+        if at_center < self.bound {
             self.bound = self.bound.min(cut.floor(distance + margin, z));
         }
     }
@@ -104,9 +115,7 @@ pub(super) struct Search {
     pub precision: f64,
     /// The search ends after this many cells.
     pub budget: usize,
-    /// A shortcut: a cell on a slope is judged by its centre once its radius is this small.
-    pub smooth_radius: f64,
-    /// A shortcut: whether cuts from other faces count, though they can only be sampled.
+    /// Whether cuts from other faces count, though they can only be sampled.
     pub all_faces: bool,
 }
 
@@ -165,28 +174,27 @@ impl<'a> HeightField<'a> {
         lists.filter(move |(cuts, _)| view.may_read_flat(cuts))
     }
 
-    /// The surface at `point` and within `margin` of it. Any bound that is as low as `low_enough`
-    /// will do.
-    pub fn heights(&self, point: Point2, margin: f64, low_enough: f64) -> Heights {
+    /// The surface at `point` and within `margin` of it.
+    pub fn heights(&self, point: Point2, margin: f64) -> Heights {
+        self.heights_down_to(point, margin, Heights::level(f64::NEG_INFINITY))
+    }
+
+    /// As [`Self::heights`], where any height that is as low as its like in `low_enough` will do.
+    fn heights_down_to(&self, point: Point2, margin: f64, low_enough: Heights) -> Heights {
         let mut heights = self.uncut_heights(point, margin);
-        for (cuts, range) in self.lists() {
-            if heights.bound <= low_enough {
-                break;
+        let at = Bounds2::of([point]);
+        let matters = |&Heights { center, bound }: &Heights, run: &Run| {
+            if bound <= low_enough.bound || run.lowest >= bound {
+                return false;
             }
-            cuts.visit(
-                range,
-                Bounds2::of([point]),
-                heights.bound,
-                |cut, ceiling| {
-                    heights.lower_by(cut, point, margin);
-                    let is_done = heights.bound <= low_enough;
-                    *ceiling = if is_done {
-                        f64::NEG_INFINITY
-                    } else {
-                        heights.bound
-                    };
-                },
-            );
+            let distance = run.distance_to(&at);
+            run.may_go_below(bound, distance + margin)
+                || (center > low_enough.center && run.may_go_below(center, distance))
+        };
+        for (cuts, range) in self.lists() {
+            cuts.search(range, &mut heights, matters, |heights, cut| {
+                heights.lower_by(cut, point, margin);
+            });
         }
         heights
     }
@@ -211,7 +219,8 @@ impl<'a> HeightField<'a> {
         heights
     }
 
-    fn uncut_heights(&self, point: Point2, margin: f64) -> Heights {
+    /// [`Self::heights`] before any cut.
+    pub fn uncut_heights(&self, point: Point2, margin: f64) -> Heights {
         let blank = &self.view.face.blank;
         match self.beside {
             Beside::Unknown => Heights::level(blank.bounds.max.z),
@@ -287,8 +296,8 @@ impl<Underside: Fn(Point2, f64) -> Heights> Quadtree<'_, Underside> {
                 break;
             }
             let half_side = cell.half_side / 2.0;
-            for [x, y] in [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]] {
-                self.add(cell.center + Vector2::new(x, y) * half_side, half_side);
+            for side in QUARTERS {
+                self.add(cell.center + Vector2::from(side) * half_side, half_side);
             }
         }
         Bracket {
@@ -309,17 +318,24 @@ impl<Underside: Fn(Point2, f64) -> Heights> Quadtree<'_, Underside> {
         if self.visited == CELLS_BEFORE_LISTING {
             self.nearby = self.field.nearby_cuts(self.center, self.radius);
         }
+        // A centre that is beside the body matters only as a sample of the other faces' cuts.
+        let wanted = Heights {
+            center: match self.search.all_faces {
+                true => low_enough,
+                false => self.lower + underside.center,
+            },
+            bound: low_enough,
+        };
         let surface = match &self.nearby {
             Some(nearby) => self.field.heights_among(nearby, center, radius, low_enough),
-            None => self.field.heights(center, radius, low_enough),
+            None => self.field.heights_down_to(center, radius, wanted),
         };
         if surface.bound <= low_enough {
             return;
         }
         let mut at_center = surface.center;
         let mut highest = surface.bound;
-        let mut is_judged_by_center = radius <= self.search.smooth_radius
-            && surface.bound - surface.center <= STEEPEST_SMOOTH_SLOPE * radius;
+        let mut is_judged_by_center = false;
         if self.search.all_faces && at_center > low_enough {
             let real = self.field.view.top_of_column(center);
             if real < at_center - CONTACT_SLACK {
@@ -329,7 +345,7 @@ impl<Underside: Fn(Point2, f64) -> Heights> Quadtree<'_, Underside> {
                 if is_sample && self.field.view.is_wrapped() {
                     highest = highest.min(real + STEEPEST_UNROLLED_SLOPE * radius);
                 } else {
-                    is_judged_by_center |= is_sample;
+                    is_judged_by_center = is_sample;
                 }
             }
         }

@@ -16,6 +16,7 @@
 //! |---|---|
 //! | how high the material stands under a shape | `surface` |
 //! | whether the tool is clear at a place, or along a line | `clearance` |
+//! | where a tool would still meet material, at very many places | `rest_map` |
 //! | what has been cleared at a height | `section` |
 //! | where the material is along a ray, whichever face it was cut from | `rays` |
 //! | the box around what is left | `extent` |
@@ -23,8 +24,9 @@
 //! | where the tabs and the finished parts are | `kept` |
 //! | which stock holds a 3D part | `stock_frame` |
 //!
-//! `height` is the search under the first two, `cuts` and `blank` hold the data, and `queries`
-//! records what a plan has asked, so that watch mode knows which plans an edit cannot affect.
+//! `height` is the search under the first two, and `height_map` keeps its cells for the third. `cuts`,
+//! `cut_list` and `blank` hold the data. `queries` records what a plan has asked, so that watch mode knows
+//! which plans an edit cannot affect.
 //!
 //! Whatever allows a rapid or leaves out a cut errs on the side of more material, to within
 //! [`crate::tolerance::workpiece::CONTACT_SLACK`]. Those answers count only the cuts made from the
@@ -32,13 +34,16 @@
 
 mod blank;
 mod clearance;
+mod cut_list;
 mod cuts;
 mod damage;
 mod extent;
 mod height;
+mod height_map;
 mod kept;
 mod queries;
 mod rays;
+mod rest_map;
 mod section;
 mod stock_frame;
 mod surface;
@@ -50,9 +55,11 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
 pub use clearance::{Airspace, Probe};
-pub use cuts::{CutList, SweptTool};
+pub use cut_list::CutList;
+pub use cuts::SweptTool;
 pub use kept::{EarlierTab, Intent, Purpose, Tab};
-pub use queries::Queries;
+pub use queries::Answers;
+pub use rest_map::{MaterialMap, RestMap};
 pub use stock_frame::StockFrame;
 
 pub use surface::Footprint;
@@ -62,6 +69,7 @@ use crate::geometry::frame::{Blank, Rigid, Work};
 use crate::program::{Action, Clamp, Cursor, Program, Setup, Stock, Wrap};
 use blank::PlacedBlank;
 use kept::Claim;
+use queries::Queries;
 use stock_frame::KeptFrame;
 
 /// One blank, and all that has been done to it.

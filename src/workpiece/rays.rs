@@ -1,5 +1,8 @@
 //! The material along any ray, after the cuts from every face: one dexel, worked out when it is asked.
 
+use smallvec::{SmallVec, smallvec};
+
+use super::cut_list::Run;
 use super::cuts::Cut;
 use super::turning::radial_ray;
 use super::{Face, View};
@@ -7,8 +10,9 @@ use crate::cutter::sweep::intersect::Ray;
 use crate::cutter::sweep::tip_path::TipPath;
 use crate::geometry::frame::{Frame, Work};
 use crate::geometry::plane::Segment;
-use crate::geometry::{Bounds3, Point2, Point3, SAME_POINT, Vector3, chord_count};
+use crate::geometry::{Bounds2, Point2, Point3, SAME_POINT, Vector3, chord_count};
 use crate::tolerance::checks::{MAX_FOIL_THICKNESS, PATH_CHORD_ERROR};
+use crate::tolerance::workpiece::CONTACT_SLACK;
 
 impl View<'_> {
     /// Whether any cut is missing from this face's height field: one made from another face, or an
@@ -41,32 +45,28 @@ impl View<'_> {
     /// Takes out of `material`, which is stretches of `ray` in order, all that has been cut.
     pub(super) fn remove_cuts(&self, ray: &Ray, material: &mut Vec<[f64; 2]>) {
         for face in &self.workpiece.faces {
-            let (Some(&[first, _]), Some(&[_, last])) = (material.first(), material.last()) else {
+            if material.is_empty() {
                 return;
-            };
+            }
             let to_face = face.to_stock.inverse() * self.face.to_stock;
             let ray = Ray {
                 origin: (to_face * Work::point(ray.origin.into())).plain().coords,
                 direction: (to_face * Work::vector(ray.direction)).plain(),
             };
-            if let Some(wrap) = face.wrap {
-                face.remove_turning_cuts(wrap, &ray, material);
-                continue;
+            match face.wrap {
+                Some(wrap) => face.remove_turning_cuts(wrap, &ray, material),
+                None => face.remove_flat_cuts(&ray, material),
             }
-            let bounds = Bounds3::of([first, last].map(|at| ray.point(at).into()));
-            // The latest cuts are the deepest, so they leave the least for the others to be tried against.
-            face.cuts.visit(
-                0..face.cuts.len(),
-                bounds.xy(),
-                bounds.max.z,
-                |cut, ceiling| {
-                    remove_cut(cut, &ray, material);
-                    if material.is_empty() {
-                        *ceiling = f64::NEG_INFINITY;
-                    }
-                },
-            );
         }
+    }
+
+    /// The very start of `ray` as a stretch of material, if it is in the uncut blank. The first cut that
+    /// takes so short a stretch ends a search.
+    pub(super) fn uncut_speck(&self, ray: &Ray) -> Vec<[f64; 2]> {
+        let mut material = self.face.blank.intervals(ray);
+        material.retain(|&[bottom, top]| bottom <= 0.0 && top > 0.0);
+        material.fill([0.0, SAME_POINT]);
+        material
     }
 
     /// The stretches of material on the upright line through `point`, as heights from the lowest up.
@@ -79,10 +79,7 @@ impl View<'_> {
             self.remove_cuts(&ray, &mut material);
             return material;
         }
-        self.material_along(&Ray {
-            origin: point.coords.push(0.0),
-            direction: Vector3::z(),
-        })
+        self.material_along(&ray_up_from(point.coords.push(0.0).into()))
     }
 
     /// The height of the highest material at `point`, or minus infinity.
@@ -104,11 +101,42 @@ impl View<'_> {
     }
 }
 
-fn remove_cut(cut: &Cut, ray: &Ray, material: &mut Vec<[f64; 2]>) {
-    let ends = [cut.path.start(), cut.path.end()];
-    if !may_meet(cut, ends, cut.path.length(), ray, material) {
-        return;
+impl Face {
+    /// Takes the cuts of this face, which is not wrapped, out of `material`.
+    fn remove_flat_cuts(&self, ray: &Ray, material: &mut Vec<[f64; 2]>) {
+        /// For each stretch that is left, its box in plan and the height of its top.
+        type Boxes = SmallVec<[(Bounds2, f64); 4]>;
+        let boxes_of = |material: &[[f64; 2]]| -> Boxes {
+            let around = |stretch: &[f64; 2]| {
+                let [from, to] = stretch.map(|at| Point3::from(ray.point(at)));
+                (Bounds2::of([from.xy(), to.xy()]), from.z.max(to.z))
+            };
+            material.iter().map(around).collect()
+        };
+        let matters = |boxes: &Boxes, run: &Run| {
+            boxes.iter().any(|(area, top)| {
+                run.lowest < *top && run.may_go_below(top + CONTACT_SLACK, run.distance_to(area))
+            })
+        };
+        // The latest cuts are the deepest, so they leave the least for the others to be tried against.
+        let all = 0..self.cuts.len();
+        self.cuts
+            .search(all, &mut boxes_of(material), matters, |boxes, cut| {
+                remove_cut(cut, ray, material);
+                *boxes = boxes_of(material);
+            });
     }
+}
+
+pub(super) fn ray_up_from(point: Point3) -> Ray {
+    Ray {
+        origin: point.coords,
+        direction: Vector3::z(),
+    }
+}
+
+/// Takes `cut` out of `material`, which is stretches of `ray` in order.
+pub(super) fn remove_cut(cut: &Cut, ray: &Ray, material: &mut Vec<[f64; 2]>) {
     let chords = match cut.path {
         Segment::Line { .. } => 1,
         Segment::Arc {
@@ -125,11 +153,27 @@ fn remove_cut(cut: &Cut, ray: &Ray, material: &mut Vec<[f64; 2]>) {
             .coords
             .push(cut.z[0] + (cut.z[1] - cut.z[0]) * t)
     };
-    let mut to = tip_at(0);
-    for chord in 0..chords {
-        let from = std::mem::replace(&mut to, tip_at(chord + 1));
+    // An arc is halved down to its chords, since most of it is far from the ray.
+    let chord_length = cut.path.length() / chords as f64;
+    let mut pieces: SmallVec<[_; 12]> = smallvec![([0, chords], [tip_at(0), tip_at(chords)])];
+    while let Some(([first, last], [from, to])) = pieces.pop() {
         let ends = [from, to].map(|tip| tip.xy().into());
-        if !may_meet(cut, ends, (to - from).xy().norm(), ray, material) {
+        if !may_meet(
+            cut,
+            ends,
+            chord_length * (last - first) as f64,
+            ray,
+            material,
+        ) {
+            continue;
+        }
+        if last - first > 1 {
+            let middle = first.midpoint(last);
+            let between = tip_at(middle);
+            pieces.extend([
+                ([middle, last], [between, to]),
+                ([first, middle], [from, between]),
+            ]);
             continue;
         }
         let path = TipPath::line(from, to);

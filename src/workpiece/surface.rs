@@ -2,6 +2,7 @@
 
 use super::View;
 use super::height::{HeightField, Heights, Search};
+use super::queries::Answer;
 use crate::geometry::plane::{Boundary, Path, Region, SegmentIndex};
 use crate::geometry::{Bounds2, Point2};
 use crate::tolerance::workpiece::{FOOTPRINT_INSET, SURFACE_PRECISION};
@@ -61,6 +62,44 @@ impl Footprint<'_> {
     }
 }
 
+/// The arguments of [`View::surface_under`], kept to be asked again.
+pub(super) struct SurfaceQuestion {
+    footprint: KeptFootprint,
+    floor: f64,
+    ceiling: f64,
+}
+
+/// A [`Footprint`] that owns its shape.
+enum KeptFootprint {
+    Area(Region, f64),
+    Along(Vec<Path>, f64),
+    Disc(Point2, f64),
+}
+
+impl SurfaceQuestion {
+    fn new(footprint: Footprint, floor: f64, ceiling: f64) -> Self {
+        let footprint = match footprint {
+            Footprint::Area(region, margin) => KeptFootprint::Area(region.clone(), margin),
+            Footprint::Along(paths, radius) => KeptFootprint::Along(paths.to_vec(), radius),
+            Footprint::Disc(center, radius) => KeptFootprint::Disc(center, radius),
+        };
+        Self {
+            footprint,
+            floor,
+            ceiling,
+        }
+    }
+
+    pub fn answer(&self, view: &View) -> Option<f64> {
+        let footprint = match self.footprint {
+            KeptFootprint::Area(ref region, margin) => Footprint::Area(region, margin),
+            KeptFootprint::Along(ref paths, radius) => Footprint::Along(paths, radius),
+            KeptFootprint::Disc(center, radius) => Footprint::Disc(center, radius),
+        };
+        view.highest_under(footprint, self.floor, self.ceiling)
+    }
+}
+
 impl View<'_> {
     /// The height of the highest material under `footprint`, whichever face it was cut from.
     ///
@@ -71,7 +110,20 @@ impl View<'_> {
         if area.is_empty() || floor >= self.blank_bounds().max.z {
             return None;
         }
-        self.note_cuts(area, true);
+        let found = self.highest_under(footprint, floor, ceiling);
+        let question = || SurfaceQuestion::new(footprint, floor, ceiling);
+        self.note_answer(area, || Answer::Surface(Box::new((question(), found))));
+        found
+    }
+
+    /// [`Self::surface_under`] for a footprint that is not empty, without a note of the question.
+    pub(super) fn highest_under(
+        &self,
+        footprint: Footprint,
+        floor: f64,
+        ceiling: f64,
+    ) -> Option<f64> {
+        let area = footprint.bounds();
         let signed_distance = footprint.signed_distance();
         let underside = |point: Point2, margin: f64| {
             let distance = signed_distance(point);
@@ -90,7 +142,7 @@ impl View<'_> {
             } else {
                 MAX_CELLS
             },
-            smooth_radius: 0.0,
+
             all_faces: self.has_hidden_cuts(),
         };
         let found = HeightField::of(*self).resting_height(area, &underside, search);

@@ -10,6 +10,7 @@ use crate::cutter::{Tool, ToolShape, ToolSpec};
 use crate::geometry::plane::tests::{disc, point, seeds, winding};
 use crate::geometry::{Bounds2, Isometry3, Point2, Point3, Vector3};
 use crate::program::builder::ProgramBuilder;
+use crate::tolerance::workpiece::CONTACT_SLACK;
 
 const SIDE: f64 = 24.0;
 const THICKNESS: f64 = 8.0;
@@ -291,8 +292,137 @@ fn answers_change_only_with_the_cuts_near_what_was_asked() {
     let first = with_hole_at(20.0);
     let view = top_view(&first);
     view.cleared_sweeps(Bounds2::of([point(4.0, 4.0)]).grown(1.0), -2.0, None);
-    let queries = view.take_queries();
-    let answers_with = |x: f64| top_view(&with_hole_at(x)).answers(&queries);
-    assert_eq!(answers_with(18.0), view.answers(&queries));
-    assert_ne!(answers_with(7.0), view.answers(&queries));
+    let mut answers = view.take_answers();
+    assert!(top_view(&with_hole_at(18.0)).confirms(&mut answers));
+    assert!(!top_view(&with_hole_at(7.0)).confirms(&mut answers));
+
+    // A short answer stands for as long as it is true, whatever is cut near it.
+    view.surface_under(Footprint::Disc(point(6.0, 4.0), 3.0), -THICKNESS, 0.0);
+    MaterialMap::new(view).has_material(Point3::new(16.0, 4.0, -3.5));
+    MaterialMap::new(view).has_material(Point3::new(23.0, 4.0, -2.0));
+    let mut answers = view.take_answers();
+    assert!(top_view(&with_hole_at(21.0)).confirms(&mut answers));
+    assert!(!top_view(&with_hole_at(18.0)).confirms(&mut answers));
+    let lower = workpiece_of(&faced(-2.5, SIDE).program);
+    assert!(!top_view(&lower).confirms(&mut answers));
+}
+
+#[test]
+fn a_tool_that_the_rest_map_calls_clear_is_clear_on_a_height_map() {
+    let (radius, thickness) = (1.0, 0.05);
+    let tool = SweptTool::new(&Tool::new(end_mill(9, ToolShape::Square, 2.0 * radius)).unwrap());
+    let probe = Probe::flutes(&tool, thickness);
+    let mut called_clear = 0;
+    for seed in seeds(6) {
+        let random = &mut Rng::with_seed(seed);
+        let program = random_program(random);
+        let (workpiece, map) = (workpiece_of(&program), height_map(&program));
+        let view = top_view(&workpiece);
+        let rest = RestMap::new(view, probe);
+        for _ in 0..30 {
+            let at = random_point(random);
+            let tip = |z: f64| Point3::new(at.x, at.y, z);
+            // A slope is only sampled, so the tool's rim may pass through the edge of one.
+            let sampled = highest_solid(&map, |cell| (cell - at).norm() < 0.6 * radius);
+            assert!(
+                rest.has_material(tip(sampled - 0.5)),
+                "seed {seed}: at {at}"
+            );
+            let over = tip(highest(&map, |cell| {
+                (cell - at).norm() < radius + 2.0 * CELL
+            }));
+            let found = rest.has_material(over);
+            assert_eq!(found, RestMap::new(view, probe).has_material(over));
+            called_clear += usize::from(!found);
+        }
+    }
+    assert!(called_clear > 170, "{called_clear} of 180");
+}
+
+/// Sloping lines and helices of a square, a ball and a dovetail cutter, from the top and from the front.
+fn tangled_workpiece(random: &mut Rng) -> Workpiece {
+    let dovetail = ToolSpec {
+        angle: Some(20.0),
+        flute_length: Some(3.0),
+        ..ToolSpec::new(3, ToolShape::Dovetail, 5.0)
+    };
+    let tools = [
+        end_mill(1, ToolShape::Square, 3.0),
+        end_mill(2, ToolShape::Ball, 4.0),
+        dovetail,
+    ];
+    let mut builder = ProgramBuilder::block(SIDE, SIDE, THICKNESS);
+    for spec in tools {
+        let mut at = random_point(random);
+        builder = builder.tool(spec).lift().rapid(at.x, at.y, 5.0);
+        for _ in 0..60 {
+            at += (random_point(random) - at) / 4.0;
+            let [z, lower] = [-2.0 * random.f64(), -4.0 * random.f64()];
+            builder = builder.cut(at.x, at.y, z);
+            builder = builder.arc([at.x + 1.0, at.y], 720.0 * random.f64() - 360.0, lower);
+        }
+    }
+    let program = builder.program;
+    let mut workpiece = workpiece_of(&program);
+    let quarter_turn = UnitQuaternion::from_axis_angle(&Vector3::x_axis(), PI / 2.0);
+    let shift = Translation3::new(0.0, 0.0, -SIDE / 2.0);
+    let front = workpiece.face_index(&Setup {
+        to_stock: Rigid::new(Isometry3::from_parts(shift, quarter_turn)),
+        ..program.setups[0].clone()
+    });
+    for step in program.steps() {
+        if let Some((motion, tool)) = step.motion.zip(step.tool) {
+            let tool = workpiece.tools[tool].clone();
+            workpiece.faces[front].cuts.push(&motion, &tool, step.index);
+        }
+    }
+    workpiece
+}
+
+#[test]
+fn a_point_is_in_material_unless_one_of_all_the_cuts_takes_it() {
+    let mut in_material = 0;
+    for seed in seeds(3) {
+        let random = &mut Rng::with_seed(seed);
+        let workpiece = tangled_workpiece(random);
+        let view = top_view(&workpiece);
+        let map = MaterialMap::new(view);
+        for _ in 0..400 {
+            let at = Point3::from(random_point(random).coords.push(-4.0 * random.f64()));
+            let mut speck = vec![[0.0, 1e-6]];
+            for face in &workpiece.faces {
+                let in_face = face.to_stock.plain().inverse() * at;
+                for cut in face.cuts.iter() {
+                    rays::remove_cut(cut, &rays::ray_up_from(in_face), &mut speck);
+                }
+            }
+            let found = [view.has_material_at(at), map.has_material(at)];
+            assert_eq!(found, [!speck.is_empty(); 2], "seed {seed}: at {at}");
+            in_material += speck.len();
+        }
+    }
+    assert!((200..1000).contains(&in_material), "{in_material} of 1200");
+}
+
+#[test]
+fn the_hierarchy_finds_the_heights_that_all_the_cuts_give() {
+    for seed in seeds(3) {
+        let random = &mut Rng::with_seed(seed);
+        let workpiece = tangled_workpiece(random);
+        let view = top_view(&workpiece);
+        for _ in 0..300 {
+            let (at, margin) = (random_point(random), random.f64());
+            let plain = |margin: f64| {
+                let floor = |cut: &cuts::Cut| {
+                    let distance = cut.path.distance_to(at) - CONTACT_SLACK;
+                    cut.floor(distance + margin, cut.z_at(cut.path.nearest(at)))
+                };
+                let cuts = view.face.cuts.iter().filter(|cut| !cut.undercuts);
+                cuts.map(floor).fold(0.0, f64::min)
+            };
+            let found = height::HeightField::of(view).heights(at, margin);
+            let error = (found.center - plain(0.0)).abs() + (found.bound - plain(margin)).abs();
+            assert!(error < 1e-6, "seed {seed}: out by {error} at {at}");
+        }
+    }
 }

@@ -8,7 +8,8 @@
 
 use std::f64::consts::PI;
 
-use super::cuts::{Cut, CutList};
+use super::cut_list::CutList;
+use super::cuts::Cut;
 use super::rays::{may_meet, remove_stretch};
 use super::{Face, View};
 use crate::cutter::sweep::intersect::Ray;

@@ -17,7 +17,8 @@ pub fn findings(file: &Path, bytes: &[u8]) -> Result<Findings, Fault> {
         message: format!("in `{}`: {}", file.display(), fault.message),
         ..fault
     };
-    let names = step::body_names(bytes).map_err(in_file)?;
+    let parsed = step::File::parse(bytes).map_err(in_file)?;
+    let names = parsed.body_names();
     let mut findings = Findings::default();
     for name in &names {
         findings.lines.push(format!("body       {}", quoted(name)));
@@ -25,7 +26,7 @@ pub fn findings(file: &Path, bytes: &[u8]) -> Result<Findings, Fault> {
             continue;
         }
         let wanted = std::slice::from_ref(name);
-        let model = step::read(bytes, wanted, STEP_TOLERANCE, &Progress::default());
+        let model = parsed.read(wanted, STEP_TOLERANCE, &Progress::default());
         let step::Model { mesh, warnings } = model.map_err(in_file)?;
         let bounds = mesh.bounds();
         let size = format_size(bounds.size().iter());

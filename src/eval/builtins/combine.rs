@@ -259,7 +259,7 @@ pub(super) fn kept_solid(
         return make(children);
     }
     let key = (call.builtin.name, operands).fingerprint();
-    let memo = &mut call.interpreter.cache.memo;
+    let memo = &call.interpreter.cache.memo;
     Ok(Mesh::clone(&*memo.get_or_compute(key, || make(children))?))
 }
 

@@ -244,8 +244,8 @@ fn import(call: &mut Call, args: ImportArgs) -> Eval<Pieces> {
 
 fn import_mesh(call: &mut Call, args: &ImportArgs, path: &Path, bytes: &[u8]) -> Eval<Pieces> {
     let is_repaired = args.repair.value != Some(false);
-    let read = || {
-        let mesh = solid::read(bytes, path).map_err(|fault| fault.blame(args.file.name))?;
+    let read = || -> Result<_, Fault> {
+ let mesh = solid::read(bytes, path).map_err(|fault| fault.blame(args.file.name))?;
         if !is_repaired {
             return Ok((mesh, None));
         }
@@ -254,7 +254,7 @@ fn import_mesh(call: &mut Call, args: &ImportArgs, path: &Path, bytes: &[u8]) ->
     };
     let mut hasher = DefaultHasher::new();
     (bytes, path, is_repaired).hash(&mut hasher);
-    let memo = &mut call.interpreter.cache.memo;
+    let memo = &call.interpreter.cache.memo;
     let (mesh, repairs) = &*memo.get_or_compute(hasher.finish(), read)?;
     if let Some(done) = repairs.as_ref().filter(|_| args.repair.value.is_none()) {
         let warning = Fault::new(Code::Assumed, format!("repaired the mesh: {done}"));

@@ -38,7 +38,7 @@ arguments! {
 
 fn bodies(call: &mut Call, args: BodiesArgs) -> Eval<Value> {
     let (_, bytes) = call.read_file(&args.file)?;
-    let names = reader::body_names(&bytes).map_err(|fault| in_file(&args.file, fault))?;
+    let names = reader::body_names(call, &bytes).map_err(|fault| in_file(&args.file, fault))?;
     Ok(Value::list(names))
 }
 
@@ -79,10 +79,36 @@ fn in_file(file: &Arg<String>, fault: Fault) -> Fault {
 #[cfg(feature = "step")]
 mod reader {
     use std::hash::{DefaultHasher, Hash, Hasher};
+    use std::sync::Arc;
 
     use super::{Call, Fault};
-    pub use crate::geometry::solid::step::body_names;
+
     use crate::geometry::solid::{Mesh, step};
+
+    /// The names of the bodies in one file.
+    struct BodyNames(Vec<String>);
+
+    fn hash_of(value: impl Hash) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        value.hash(&mut hasher);
+        hasher.finish()
+    }
+
+    /// The parsed file. It is large, so only the last is kept, for a script that goes through its bodies.
+    fn parsed(call: &Call, bytes: &[u8]) -> Result<Arc<step::File>, Fault> {
+        let scratch = &call.interpreter.cache.scratch;
+        scratch.get_or_compute_among(1, hash_of(bytes), || step::File::parse(bytes))
+    }
+
+    pub fn body_names(call: &Call, bytes: &[u8]) -> Result<Vec<String>, Fault> {
+        let list = || parsed(call, bytes).map(|file| BodyNames(file.body_names()));
+        let names = call
+            .interpreter
+            .cache
+            .memo
+            .get_or_compute(hash_of(bytes), list)?;
+        Ok(names.0.clone())
+    }
 
     /// The mesh, and the warnings about it.
     pub fn read(
@@ -91,12 +117,10 @@ mod reader {
         wanted: &[String],
         tolerance: f64,
     ) -> Result<(Mesh, Vec<Fault>), Fault> {
-        let mut hasher = DefaultHasher::new();
-        (bytes, wanted, tolerance.to_bits()).hash(&mut hasher);
+        let key = hash_of((bytes, wanted, tolerance.to_bits()));
         let progress = call.interpreter.progress;
-        let read = || step::read(bytes, wanted, tolerance, progress);
-        let memo = &mut call.interpreter.cache.memo;
-        let model = memo.get_or_compute(hasher.finish(), read)?;
+        let read = || parsed(call, bytes)?.read(wanted, tolerance, progress);
+        let model = call.interpreter.cache.memo.get_or_compute(key, read)?;
         Ok((model.mesh.clone(), model.warnings.clone()))
     }
 }
@@ -111,7 +135,7 @@ mod reader {
             .hint("build it with the Cargo feature `step`, or export the model as STL")
     }
 
-    pub fn body_names(_: &[u8]) -> Result<Vec<String>, Fault> {
+    pub fn body_names(_: &Call, _: &[u8]) -> Result<Vec<String>, Fault> {
         Err(left_out())
     }
 

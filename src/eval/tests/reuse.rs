@@ -7,7 +7,7 @@ use crate::job::{Cache, Job, Options};
 use crate::progress::Progress;
 use crate::source::Memory;
 
-/// A job in which most operations depend on earlier ones. Each `?` is replaced by one of `values`.
+/// A job in which most operations depend on earlier ones.
 fn job_with(values: [f64; 6]) -> String {
     let template = "
         pocket(depth = ?) translate([10, 10]) square([40, 25]);
@@ -19,8 +19,13 @@ fn job_with(values: [f64; 6]) -> String {
         toolchange(102, 18000);
         pocket(depth = 3, rest = true) translate([10, 10]) square([40, 25]);
         flip(zero = [?, 0, 0]) drill(depth = ?, at = [10, 10]);";
+    filled(&format!("{SETUP}{template}"), values)
+}
+
+/// `template` with each `?` replaced by one of `values`.
+fn filled(template: &str, values: [f64; 6]) -> String {
     let fill = |script: String, value: &f64| script.replacen('?', &value.to_string(), 1);
-    values.iter().fold(format!("{SETUP}{template}"), fill)
+    values.iter().fold(template.into(), fill)
 }
 
 /// The G-code and the messages of a build.
@@ -69,4 +74,51 @@ fn an_edit_plans_again_only_what_it_can_affect_and_gives_a_fresh_builds_bytes() 
         assert!(kept == outputs(&script, &mut Cache::default()), "{edit}");
         assert_eq!(cache.plans.planned - before, planned, "{edit}");
     }
+}
+
+#[test]
+fn what_is_kept_of_carvings_and_models_gives_a_fresh_builds_bytes() {
+    let template = "
+        setupstock(30, 16, 6);
+        feeds(feed = 900, plunge = 300);
+        module dome() translate([8, 8, -3]) scale([1, 1, 0.5]) sphere(?, $fn = 12);
+        toolchange(102, 18000);
+        face(depth = ?);
+        rough(pattern = \"offset\", stepover = ?, stepup = 0, leave = 0.5, bottom = -3) dome();
+        toolchange(101, 18000);
+        scallop(stepover = 1, tolerance = 0.05, rest = true, bottom = -3, max_slope = ?) dome();
+        toolchange(301, 18000);
+        vcarve(depth = ?, top = \"surface\") translate([22, 5]) square([?, 5]);
+        flip() drill(depth = 1, at = [25, 8]);";
+    let edits = [
+        ([4.0, 0.2, 2.0, 90.0, 1.0, 4.0], 5, "the first build"),
+        (
+            [4.0, 0.2, 1.7, 90.0, 1.0, 4.0],
+            1,
+            "roughing that leaves as much",
+        ),
+        ([4.0, 0.2, 1.7, 60.0, 1.0, 4.0], 1, "the slopes to finish"),
+        ([4.0, 0.2, 1.7, 60.0, 0.8, 4.0], 1, "the carving's depth"),
+        ([4.0, 0.2, 1.7, 60.0, 0.8, 5.0], 1, "the carving's shape"),
+        (
+            [3.5, 0.2, 1.7, 60.0, 0.8, 5.0],
+            3,
+            "the model, and so the bed",
+        ),
+        (
+            [3.5, 0.4, 1.7, 60.0, 0.8, 5.0],
+            2,
+            "the facing, and the roughing",
+        ),
+    ];
+    let mut cache = Cache::persistent();
+    let mut counts = Vec::new();
+    for (values, _, edit) in edits {
+        let script = filled(template, values);
+        let before = cache.plans.planned;
+        let kept = outputs(&script, &mut cache);
+        assert!(kept == outputs(&script, &mut Cache::default()), "{edit}");
+        counts.push(cache.plans.planned - before);
+    }
+    assert_eq!(counts, edits.map(|(_, planned, _)| planned));
 }

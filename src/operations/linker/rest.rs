@@ -23,13 +23,13 @@ use crate::geometry::{Bounds2, Point3, SAME_POINT};
 use crate::operations::{Context, FeedKind, Levels, MeasuredPath, PlannedMove, Toolpath};
 use crate::program::Motion;
 use crate::tolerance::workpiece::{MIN_CUT_THICKNESS, REST_THICKNESS, sample_spacing};
-use crate::workpiece::{Probe, SweptTool, View};
+use crate::workpiece::{Probe, RestMap, SweptTool};
 
 /// Air that is shorter than this many tool diameters is quicker to feed through than to lift over.
 const MIN_GAP_DIAMETERS: f64 = 3.0;
 
 /// A pass is tried in lengths of this many places, each on any thread.
-const PLACES_PER_TASK: f64 = 256.0;
+const PLACES_PER_TASK: usize = 256;
 
 /// The most places at which a toolpath is tried, to learn whether it removes anything.
 const MAX_AIR_PLACES: usize = 100_000;
@@ -114,34 +114,6 @@ impl Pass {
                 (cut.motion.part(begin, end), cut.feed)
             })
     }
-
-    /// Calls `visit` at close places within `stations`, but not where the tool is surely clear.
-    fn visit_places(
-        &self,
-        stations: Range<f64>,
-        spacing: f64,
-        probe: Probe,
-        view: View,
-        mut visit: impl FnMut(f64, Point3),
-    ) {
-        let mut station = stations.start;
-        loop {
-            let tip = self.point_at(station);
-            let mut stride = spacing;
-            match view.free_travel(probe, tip) {
-                Some(spare) => {
-                    // The room holds only while the tool goes no lower.
-                    let level = self.cut_at(station).filter(|cut| cut.motion.to.z >= tip.z);
-                    stride = stride.max(level.map_or(0.0, |cut| spare.min(cut.end - station)));
-                }
-                None => visit(station, tip),
-            }
-            if station >= stations.end {
-                return;
-            }
-            station = (station + stride).min(stations.end);
-        }
-    }
 }
 
 impl Cut {
@@ -167,8 +139,7 @@ pub fn removes_material(
     let view = context.workpiece;
     let probe = Probe::flutes(tool, MIN_CUT_THICKNESS);
     let spacing = sample_spacing(context.tool.cutter.radius());
-    let is_in_material =
-        |tip: Point3| view.free_travel(probe, tip).is_none() && view.has_any_material(probe, tip);
+    let is_in_material = |tip: Point3| view.has_any_material(probe, tip);
     // The last cut is usually the deepest, and settles it.
     let is_cut = |planned: &&PlannedMove| !matches!(planned, PlannedMove::Rapid(_));
     let last = toolpath
@@ -224,9 +195,7 @@ pub fn without_passes_in_air(
                     .push(z)
                     .into()
             };
-            let is_in_material = |tip: Point3| {
-                view.free_travel(probe, tip).is_none() && view.has_any_material(probe, tip)
-            };
+            let is_in_material = |tip: Point3| view.has_any_material(probe, tip);
             if count > MAX_AIR_PLACES || (0..=count).map(tip_at).any(is_in_material) {
                 return Ok(levels);
             }
@@ -244,9 +213,10 @@ pub fn trimmed(
     context: &Context,
 ) -> Result<Toolpath, Fault> {
     let passes = Pass::all(toolpath);
+    let probe = Probe::flutes(tool, context.rest.unwrap_or(REST_THICKNESS));
     let trimmer = Trimmer {
         context,
-        probe: Probe::flutes(tool, context.rest.unwrap_or(REST_THICKNESS)),
+        map: RestMap::new(context.workpiece, probe),
         spacing: sample_spacing(context.tool.cutter.radius()),
         height,
     };
@@ -277,7 +247,7 @@ pub fn trimmed(
 
 struct Trimmer<'a> {
     context: &'a Context<'a>,
-    probe: Probe<'a>,
+    map: RestMap<'a>,
     spacing: f64,
     /// Below this height everything is kept.
     height: f64,
@@ -328,20 +298,18 @@ impl Trimmer<'_> {
         if is_low(pass.start.z) {
             needed.push(0.0..0.0);
         }
-        let view = self.context.workpiece;
-        let task_length = PLACES_PER_TASK * self.spacing;
-        let tasks = (pass.length() / task_length).ceil().max(1.0) as usize;
+        // The last place is at the pass's end.
+        let places = (pass.length() / self.spacing).ceil() as usize + 1;
+        let tasks = places.div_ceil(PLACES_PER_TASK);
+        let has_material = |&station: &f64| {
+            let tip = pass.point_at(station);
+            !is_low(tip.z) && self.map.has_material(tip)
+        };
         let search = |task: usize| {
             self.context.progress.check()?;
-            let begin = task as f64 * task_length;
-            let stations = begin..(begin + task_length).min(pass.length());
-            let mut found = Vec::new();
-            pass.visit_places(stations, self.spacing, self.probe, view, |station, tip| {
-                if !is_low(tip.z) && view.has_rest_material(self.probe, tip) {
-                    found.push(station..station);
-                }
-            });
-            Ok(found)
+            let own = task * PLACES_PER_TASK..places.min((task + 1) * PLACES_PER_TASK);
+            let stations = own.map(|place| (place as f64 * self.spacing).min(pass.length()));
+            Ok(stations.filter(has_material).map(|at| at..at).collect())
         };
         let found: Vec<Vec<Range<f64>>> = (0..tasks)
             .into_par_iter()

@@ -10,7 +10,7 @@ use crate::operations::linker::APPROACH_HEIGHT;
 use crate::operations::{COUNT_EPSILON, Context, FeedKind, Hop, Plan, PlannedMove, Toolpath, Top};
 use crate::program::DrillCycle;
 use crate::tolerance::planar::{DRILL_OVERSIZE, SAME_HOLE_CENTER};
-use crate::workpiece::{Footprint, Probe, SweptTool};
+use crate::workpiece::{Footprint, Probe, RestMap, SweptTool};
 
 /// The most pecks in one hole. More are taken for a mistake in `peck`.
 const MAX_PECKS: f64 = 10_000.0;
@@ -63,8 +63,7 @@ pub fn drill(holes: &Holes, context: &Context, settings: &Drill) -> Result<Plan,
         let bottom = center.coords.push(top - depths.depth).into();
         let is_done = |thickness: f64| {
             let probe = Probe::flutes(&swept, thickness);
-            context.workpiece.free_travel(probe, bottom).is_some()
-                || !context.workpiece.has_rest_material(probe, bottom)
+            !RestMap::new(context.workpiece, probe).has_material(bottom)
         };
         if !context.rest.is_some_and(is_done) {
             settings.drill_hole(toolpath, center, top, top - depths.depth);

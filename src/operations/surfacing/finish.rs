@@ -2,12 +2,15 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::cl_mesh::{CellSize, ClMesh, Contour};
 use super::leftover::Leftover;
 use super::model::Model;
 use super::surface::{Surface, SurfacePoint};
+use crate::fingerprint::Fingerprint;
 use crate::cutter::Cutter;
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::plane::{Boundary, Path, Region, simplified};
@@ -19,6 +22,11 @@ use crate::tolerance::surfacing::{
     LINK_OVERRUN_DIVISOR, NON_CUTTING_CLEARANCE, SECTION_FRACTION, SIMPLIFY_FRACTION,
 };
 use crate::workpiece::{Intent, Purpose};
+
+/// This many meshes of the surface are kept for the next build, if they have at most so many cells. One
+/// of those takes about 20 MB.
+const KEPT_MESHES: usize = 6;
+const MAX_KEPT_CELLS: f64 = 100_000.0;
 
 /// A link stays on the surface only if it is at most this many tool diameters long.
 const MAX_LINK_DIAMETERS: f64 = 3.0;
@@ -140,13 +148,19 @@ impl<'a> Finisher<'a> {
     }
 
     /// The mesh of the surface over the area, as far out as the tool touches the stock.
-    pub fn cl_mesh(&self, size: CellSize) -> Result<ClMesh, Fault> {
+    pub fn cl_mesh(&self, size: CellSize) -> Result<Arc<ClMesh>, Fault> {
         let Context { tool, stock, .. } = self.context;
         let tolerance = self.settings.tolerance;
         let touches_stock = Region::rectangle(stock.xy()).offset(tool.cutter.radius() - tolerance);
         // A margin of the tool's radius puts the boundary right on a wall. This takes it to the foot.
         let area = self.area().offset(tolerance).intersection(&touches_stock);
-        ClMesh::new(self.surface(), &area, size, self.context.progress)
+        let make = || ClMesh::new(self.surface(), &area, size, self.context.progress);
+        if area.area() > MAX_KEPT_CELLS * size.wanted.powi(2) {
+            return make().map(Arc::new);
+        }
+        let figures = [self.settings.leave, self.floor, tolerance, size.wanted, size.largest];
+        let key = ((self.model.mesh, &tool.cutter), (&area, figures)).fingerprint();
+        self.context.memo.get_or_compute_among(KEPT_MESHES, key, make)
     }
 
     /// `contours` of a mesh with this `cell`, laid on the exact surface.

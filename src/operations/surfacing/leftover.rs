@@ -22,7 +22,7 @@ use crate::geometry::solid::Mesh;
 use crate::geometry::{Point3, Vector3, heading};
 use crate::operations::Context;
 use crate::tolerance::surfacing::EARLIER_RIDGE_RADII;
-use crate::workpiece::View;
+use crate::workpiece::MaterialMap;
 
 /// A flat end that lies on a floor is tried at this many points around its rim.
 const RIM_POINTS: u32 = 8;
@@ -44,7 +44,8 @@ struct EarlierTool<'a> {
 }
 
 pub struct Leftover<'a> {
-    workpiece: View<'a>,
+    /// Asks a [`MaterialMap`], whose own type would not let `'a` be shortened.
+    has_material: Box<dyn Fn(Point3) -> bool + Send + Sync + 'a>,
     /// The end of the present tool, grown by `leave`.
     end: ConvexCutter,
     leave: f64,
@@ -74,8 +75,9 @@ impl<'a> Leftover<'a> {
                 ridge_height: thickness.max(EARLIER_RIDGE_RADII * cutter.radius()),
             })
         });
-        Ok(Some(Self {
-            workpiece: context.workpiece,
+        let material = MaterialMap::new(context.workpiece);
+Ok(Some(Self {
+has_material: Box::new(move |point| material.has_material(point)),
             end: end_of(&context.tool.cutter)?,
             leave,
             floor,
@@ -105,7 +107,6 @@ impl<'a> Leftover<'a> {
         };
         let finished_by = self.earlier.as_ref().filter(reaches);
         let thickness = finished_by.map_or(self.thickness, |earlier| earlier.ridge_height);
-        self.workpiece
-            .has_material_at(contact + normal * (self.leave + thickness))
+        (self.has_material)(contact + normal * (self.leave + thickness))
     }
 }

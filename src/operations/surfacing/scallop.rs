@@ -17,6 +17,8 @@
 //! So the creases, and the contours between the passes, are tried against the ridges that are
 //! left. They are cut only where they take off more than an even ridge.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -103,7 +105,7 @@ pub(super) enum Creases {
 pub(super) struct Scalloper<'a> {
     finisher: &'a Finisher<'a>,
     ridges: Ridges,
-    mesh: ClMesh,
+    mesh: Arc<ClMesh>,
     /// How many passes each vertex is inside the edge of what is cut. It is negative outside.
     distances: Vec<f64>,
 }

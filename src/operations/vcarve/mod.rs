@@ -37,6 +37,8 @@ mod terraces;
 mod tests;
 mod voronoi;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::order::tour_regions;
@@ -45,6 +47,7 @@ use super::reach::ToolFit;
 use super::{Context, Direction, Levels, Plan, Toolpath, Top};
 use crate::cutter::Cutter;
 use crate::diagnostic::{Code, Fault, format_number};
+use crate::fingerprint::Fingerprint;
 use crate::geometry::plane::{Region, Shape};
 use crate::geometry::{DEFAULT_TOLERANCE, SAME_POINT};
 use crate::operations::off_stock;
@@ -52,6 +55,7 @@ use crate::tolerance::planar::{MIN_REPORTED_LEFTOVER, VCARVE_MIN_TOLERANCE, VCAR
 use crate::tolerance::workpiece::MAX_CARVING_DROP;
 use crate::workpiece::{Intent, Purpose};
 use carving::{Bit, Carving};
+use medial_axis::Branch;
 use passes::Passes;
 use shared_axes::medial_axes;
 
@@ -208,6 +212,25 @@ fn mill_bottom(
     Ok(Plan { drawings, ..plan })
 }
 
+/// The pieces of a carving in the order of cutting, and the medial axis of each.
+struct Skeleton {
+    pieces: Vec<Region>,
+    axes: Vec<Vec<Branch>>,
+}
+
+impl Skeleton {
+    /// It is most of the work of a carving, and the same for any depth and any bit, so it is kept.
+    fn of(region: &Region, tolerance: f64, context: &Context) -> Result<Arc<Self>, Fault> {
+        let start = context.stock.min.xy();
+        let key = (region, (start, tolerance)).fingerprint();
+        context.memo.get_or_compute(key, || {
+            let pieces = tour_regions(pieces_without_thin_walls(region), start);
+            let axes = medial_axes(&pieces, tolerance, context.progress)?;
+            Ok(Self { pieces, axes })
+        })
+    }
+}
+
 /// Plans the bit's part. If it comes `after_mill`, it skips what has been cleared of the bottom.
 fn carve(
     carving: &Carving,
@@ -220,11 +243,8 @@ fn carve(
     if tip_radius > MIN_REPORTED_LEFTOVER {
         warnings = check_tip_reach(&carving.region, tip_radius, context)?;
     }
-    let pieces = tour_regions(
-        pieces_without_thin_walls(&carving.region),
-        context.stock.min.xy(),
-    );
-    let axes = medial_axes(&pieces, settings.tolerance, context.progress)?;
+    let skeleton = Skeleton::of(&carving.region, settings.tolerance, context)?;
+    let Skeleton { pieces, axes } = &*skeleton;
     let axis_points = axes.iter().flatten().flatten().copied();
     let widest = axis_points.max_by(|a, b| a.clearance.total_cmp(&b.clearance));
     let Some(widest) = widest.filter(|point| point.clearance > tip_radius) else {
@@ -242,7 +262,7 @@ fn carve(
     let passes = Passes::new(carving, &levels, deepest.has_flat_bottom, context, settings)?;
 
     let mut toolpath = Toolpath::new(context.safe_z);
-    for (index, (piece, axis)) in pieces.iter().zip(&axes).enumerate() {
+    for (index, (piece, axis)) in pieces.iter().zip(axes).enumerate() {
         context
             .progress
             .report("carving", index as f64 / pieces.len() as f64)?;

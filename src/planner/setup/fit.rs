@@ -41,13 +41,35 @@ pub struct Fit {
     pub length: f64,
 }
 
-/// The fits of one view, which every plan of it shares. It is `None` where the tool has no room.
+/// What is slow to work out about one view, and the same in every plan of it.
 #[derive(Default)]
-pub struct Fits(RefCell<BTreeMap<(Target, ToolNumber), KnownFit>>);
+pub struct Fits {
+    /// A fit is `None` where the tool has no room.
+    areas: Known<(Target, ToolNumber), Option<Rc<Fit>>>,
+    /// Whether a tool runs outside the part, by the hash of the region that it works on.
+    pub(super) is_open: Known<(u64, ToolNumber), bool>,
+    /// The samples in and around each curved region.
+    pub(super) curved_samples: Known<usize, Rc<Vec<usize>>>,
+    /// The union of some of the curved regions.
+    pub(super) curved_unions: Known<Vec<usize>, Region>,
+}
+
+/// Values that are found when they are first asked for.
+pub(super) struct Known<Key, Value>(RefCell<BTreeMap<Key, Value>>);
+
+impl<Key, Value> Default for Known<Key, Value> {
+    fn default() -> Self {
+        Self(RefCell::default())
+    }
+}
+
+impl<Key: Ord, Value: Clone> Known<Key, Value> {
+    pub fn get_or_find(&self, key: Key, find: impl FnOnce() -> Value) -> Value {
+        self.0.borrow_mut().entry(key).or_insert_with(find).clone()
+    }
+}
 
 type ToolNumber = u32;
-
-type KnownFit = Option<Rc<Fit>>;
 
 /// A tool that could work on an area.
 pub(super) struct Candidate<'a> {
@@ -96,10 +118,7 @@ impl<'a> SetupPlanner<'a, '_> {
                 covered,
             }))
         };
-        let mut fits = self.fits.0.borrow_mut();
-        fits.entry((target, tool.number()))
-            .or_insert_with(find)
-            .clone()
+        self.fits.areas.get_or_find((target, tool.number()), find)
     }
 
     pub(super) fn candidate(

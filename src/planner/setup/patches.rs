@@ -1,6 +1,7 @@
 //! Finds what flat operations on a shape cannot cut: curved faces, and patches that a build has left.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::{MIN_GAIN, SAME_HEIGHT, SetupPlanner};
 use crate::geometry::Bounds2;
@@ -43,8 +44,11 @@ impl SetupPlanner<'_, '_> {
         let survey = self.survey;
         let mut pieces = BTreeMap::new();
         for (index, curved) in survey.curved.iter().enumerate() {
-            let around = curved.shape.offset(2.0 * (FINISHED + survey.facet_error));
-            let mut samples = self.undone(&survey.samples_in(&around, curved.bottom - SAME_HEIGHT));
+            let near = self.fits.curved_samples.get_or_find(index, || {
+                let around = curved.shape.offset(2.0 * (FINISHED + survey.facet_error));
+                Rc::new(survey.samples_in(&around, curved.bottom - SAME_HEIGHT))
+            });
+            let mut samples = self.undone(&near);
             samples.retain(|&sample| survey.access.is_reached[sample]);
             let is_own = |&sample: &usize| {
                 let sample = &survey.view.samples[sample];
@@ -65,9 +69,14 @@ impl SetupPlanner<'_, '_> {
         let shapes = pieces
             .keys()
             .map(|&index| survey.curved[index].shape.clone());
+        let chosen = pieces.keys().copied().collect();
+        let region = self
+            .fits
+            .curved_unions
+            .get_or_find(chosen, || Region::union_all(shapes));
         self.surface(&Patch {
             target: Target::Curved,
-            region: Region::union_all(shapes),
+            region,
             boundary_code: "shape_of(curved());".into(),
             samples,
             pieces,

@@ -7,6 +7,7 @@ use super::areas::{CLEARING_EFFICIENCY, POCKET_STEPOVER};
 use super::patches::Patch;
 use super::{Call, Cut, MIN_GAIN, SAME_HEIGHT, SetupPlanner};
 use crate::cutter::{Tool, ToolShape};
+use crate::fingerprint::Fingerprint;
 use crate::planner::samples::Sample;
 use crate::planner::script::vector;
 use crate::planner::shop::reach;
@@ -42,8 +43,11 @@ const MIN_REST_GAIN: f64 = 1.0;
 impl<'a> SetupPlanner<'a, '_> {
     /// Whether a tool that works on a patch runs outside the part.
     fn is_open(&self, patch: &Patch, tool: &Tool) -> bool {
-        let swept = patch.region.offset(tool.cutter.diameter());
-        !swept.difference(&self.survey.outline).is_empty()
+        let key = (patch.region.fingerprint(), tool.number());
+        self.fits.is_open.get_or_find(key, || {
+            let swept = patch.region.offset(tool.cutter.diameter());
+            !swept.difference(&self.survey.outline).is_empty()
+        })
     }
 
     /// The lowest that a tool may go on a patch. It is `None` if the tool has no room.

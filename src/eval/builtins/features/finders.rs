@@ -97,8 +97,8 @@ arguments! {
 
 fn find_pockets(call: &mut Call, args: PocketArgs) -> Eval<Value> {
     let overrun = args.overrun.near_zero(MAX_OFFSET)?;
-    let floors = Survey::of_children(call, args.faceting)?.floors(call)?;
-    let mut pockets = floors.pockets(overrun, call.interpreter.progress)?;
+    let found = Survey::of_children(call, args.faceting)?.pockets(call, overrun)?;
+    let mut pockets = Vec::from_iter(found.iter());
     if let Some(kinds) = args.kind.map(OneOrList::into_vec) {
         pockets.retain(|pocket| {
             kinds
@@ -106,7 +106,7 @@ fn find_pockets(call: &mut Call, args: PocketArgs) -> Eval<Value> {
                 .any(|kind| kind == records::pocket_kind(pocket))
         });
     }
-    Ok(Value::list(pockets.iter().map(records::of_pocket)))
+    Ok(Value::list(pockets.into_iter().map(records::of_pocket)))
 }
 
 arguments! {
@@ -151,9 +151,6 @@ pub const FIND_CURVED: Builtin = Builtin::function(
 .example("for (c = find_curved() { sphere(10); }) echo(c.depth, c.slopes);");
 
 fn find_curved(call: &mut Call, args: FacetingArgs) -> Eval<Value> {
-    let regions = args
-        .survey(call)?
-        .features
-        .curved(call.interpreter.progress)?;
+    let regions = args.survey(call)?.curved(call)?;
     Ok(Value::list(regions.iter().map(records::of_curved)))
 }

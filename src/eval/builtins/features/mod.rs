@@ -14,7 +14,8 @@ use std::sync::Arc;
 use super::model::joined_solids;
 use super::prelude::*;
 use crate::fingerprint::Fingerprint;
-use crate::geometry::solid::features::{Features, Floors};
+use crate::geometry::plane::Region;
+use crate::geometry::solid::features::{Curved, Features, Floors, Pocket};
 use crate::geometry::solid::{self, Mesh};
 use crate::tolerance::features::FACETING;
 
@@ -35,6 +36,9 @@ pub const BUILTINS: &[Builtin] = &[
 
 /// The most triangles in which features are looked for.
 const MAX_TRIANGLES: usize = 2_000_000;
+
+/// How many lists of pockets, and outlines, are kept. Each of six faces has a list for each tool.
+const KEPT_SHAPES: usize = 64;
 
 /// How far a diameter or a height may be from the one that a script asks for, in mm.
 const MATCH_TOLERANCE: f64 = 0.01;
@@ -84,7 +88,37 @@ impl Survey {
         Ok(Self { key, features })
     }
 
-    fn floors(&self, call: &mut Call) -> Result<Arc<Floors>, Fault> {
+    fn curved(&self, call: &Call) -> Result<Arc<Vec<Curved>>, Fault> {
+        let find = || self.features.curved(call.interpreter.progress);
+        call.interpreter.cache.memo.get_or_compute(self.key, find)
+    }
+
+    /// The solid seen from above, with or without the `holes` through it.
+    fn outline(&self, call: &Call, holes: bool) -> Arc<Region> {
+        let find = || match holes {
+            true => self.features.silhouette(),
+            false => self.features.outline(),
+        };
+        let key = (self.key, holes).fingerprint();
+        call.interpreter
+            .cache
+            .memo
+            .get_or_make_among(KEPT_SHAPES, key, find)
+    }
+
+    fn pockets(&self, call: &Call, overrun: f64) -> Result<Arc<Vec<Pocket>>, Fault> {
+        let find = || {
+            self.floors(call)?
+                .pockets(overrun, call.interpreter.progress)
+        };
+        let key = (self.key, overrun).fingerprint();
+        call.interpreter
+            .cache
+            .memo
+            .get_or_compute_among(KEPT_SHAPES, key, find)
+    }
+
+    fn floors(&self, call: &Call) -> Result<Arc<Floors>, Fault> {
         let progress = call.interpreter.progress;
         let find = || Floors::find(&self.features, progress);
         call.interpreter.cache.memo.get_or_compute(self.key, find)

@@ -92,13 +92,8 @@ arguments! {
 }
 
 fn outline_of(call: &mut Call, args: OutlineArgs) -> Eval<Pieces> {
-    let features = Survey::of_children(call, args.faceting)?.features;
-    let outline = if args.holes {
-        features.silhouette()
-    } else {
-        features.outline()
-    };
-    region_pieces(call, [outline])
+    let outline = Survey::of_children(call, args.faceting)?.outline(call, args.holes);
+    region_pieces(call, [Region::clone(&outline)])
 }
 
 pub const HOLES_OF: Builtin = Builtin::module(
@@ -160,9 +155,6 @@ pub const CURVED_OF: Builtin = Builtin::module(
 .example("draw() curved_of() translate([60, 40]) sphere(10);");
 
 fn curved_of(call: &mut Call, args: FacetingArgs) -> Eval<Pieces> {
-    let regions = args
-        .survey(call)?
-        .features
-        .curved(call.interpreter.progress)?;
-    region_pieces(call, regions.into_iter().map(|curved| curved.shape))
+    let regions = args.survey(call)?.curved(call)?;
+    region_pieces(call, regions.iter().map(|curved| curved.shape.clone()))
 }

@@ -69,7 +69,7 @@ fn transformation(entity: &Entity) -> Option<Id> {
 }
 
 pub struct Structure<'a> {
-    pub entities: &'a Entities<'a>,
+    pub entities: &'a Entities,
     /// Of each shape representation.
     units: BTreeMap<Id, Units>,
     /// For each shape representation, the one that stands for its component.
@@ -80,7 +80,7 @@ pub struct Structure<'a> {
 }
 
 impl<'a> Structure<'a> {
-    pub fn read(entities: &'a Entities<'a>) -> Result<Self, Fault> {
+    pub fn read(entities: &'a Entities) -> Result<Self, Fault> {
         let mut structure = Self {
             entities,
             units: BTreeMap::new(),

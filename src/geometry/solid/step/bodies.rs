@@ -24,6 +24,7 @@ const PROCEDURAL_SOLIDS: [&str; 6] = [
 ];
 
 /// One placing of a solid or a surface model.
+#[derive(Clone)]
 pub struct Body {
     pub id: Id,
     pub name: String,

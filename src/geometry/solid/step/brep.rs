@@ -55,7 +55,7 @@ pub fn mesh(entities: &Entities, body: Id, text: &str, tolerance: f64) -> Result
 }
 
 struct Mesher<'a> {
-    entities: &'a Entities<'a>,
+    entities: &'a Entities,
     body: Id,
     deflection: Deflection,
 }

@@ -14,14 +14,14 @@ pub type Id = u64;
 /// The most characters of a type's name that a message shows.
 const MAX_TYPE_LENGTH: usize = 60;
 
-pub struct Entities<'text> {
-    text: &'text str,
+pub struct Entities {
+    text: String,
     by_id: BTreeMap<Id, Entity>,
 }
 
-impl<'text> Entities<'text> {
-    pub fn parse(text: &'text str) -> Result<Self, Fault> {
-        let exchange = parse(text).map_err(|error| syntax_fault(text, &error.to_string()))?;
+impl Entities {
+    pub fn parse(text: String) -> Result<Self, Fault> {
+        let exchange = parse(&text).map_err(|error| syntax_fault(&text, &error.to_string()))?;
         let by_id = exchange.data.into_iter().collect();
         Ok(Self { text, by_id })
     }
@@ -74,7 +74,7 @@ impl<'text> Entities<'text> {
         let is_definition =
             |&(at, _): &(usize, &str)| self.text[at + name.len()..].trim_start().starts_with('=');
         match self.text.match_indices(&name).find(is_definition) {
-            Some((at, _)) => format!("#{id} ({kind}, line {})", line_at(self.text, at)),
+            Some((at, _)) => format!("#{id} ({kind}, line {})", line_at(&self.text, at)),
             None => format!("#{id} ({kind})"),
         }
     }

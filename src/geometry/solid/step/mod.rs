@@ -56,41 +56,54 @@ pub struct Model {
     pub warnings: Vec<Fault>,
 }
 
-/// The name of each body. No two are alike.
-pub fn body_names(bytes: &[u8]) -> Result<Vec<String>, Fault> {
-    let text = decode(bytes)?;
-    let bodies = bodies::list(&Entities::parse(&text)?)?;
-    Ok(bodies.into_iter().map(|body| body.name).collect())
+/// A parsed file.
+pub struct File {
+    entities: Entities,
+    bodies: Vec<Body>,
 }
 
-/// Meshes the bodies that match any of the patterns in `wanted`, or all if there are none. Each is
-/// where its assembly puts it.
-pub fn read(
-    bytes: &[u8],
-    wanted: &[String],
-    tolerance: f64,
-    progress: &Progress,
-) -> Result<Model, Fault> {
-    let text = decode(bytes)?;
-    let entities = Entities::parse(&text)?;
-    let bodies = chosen(bodies::list(&entities)?, wanted)?;
-    let mut warnings = file_warnings(&entities, &bodies, wanted);
-    // A part that is placed several times is meshed once.
-    let mut meshes = BTreeMap::new();
-    let mut placed = Vec::new();
-    let mut triangles = 0;
-    for body in &bodies {
-        progress.check()?;
-        let mesh = match meshes.entry(body.id) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(mesh_of(&entities, body, tolerance, &mut warnings)?),
-        };
-        triangles += mesh.triangles.len();
-        check_triangles(triangles as f64)?;
-        placed.push(mesh.clone().transformed(&body.placement));
+impl File {
+    pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
+        let entities = Entities::parse(decode(bytes)?)?;
+        let bodies = bodies::list(&entities)?;
+        Ok(Self { entities, bodies })
     }
-    let mesh = union(placed, progress)?;
-    Ok(Model { mesh, warnings })
+
+    /// The name of each body. No two are alike.
+    pub fn body_names(&self) -> Vec<String> {
+        self.bodies.iter().map(|body| body.name.clone()).collect()
+    }
+
+    /// Meshes the bodies that match any of the patterns in `wanted`, or all if there are none. Each is
+    /// where its assembly puts it.
+    pub fn read(
+        &self,
+        wanted: &[String],
+        tolerance: f64,
+        progress: &Progress,
+    ) -> Result<Model, Fault> {
+        let entities = &self.entities;
+        let bodies = chosen(self.bodies.clone(), wanted)?;
+        let mut warnings = file_warnings(entities, &bodies, wanted);
+        // A part that is placed several times is meshed once.
+        let mut meshes = BTreeMap::new();
+        let mut placed = Vec::new();
+        let mut triangles = 0;
+        for body in &bodies {
+            progress.check()?;
+            let mesh = match meshes.entry(body.id) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    new.insert(mesh_of(entities, body, tolerance, &mut warnings)?)
+                }
+            };
+            triangles += mesh.triangles.len();
+            check_triangles(triangles as f64)?;
+            placed.push(mesh.clone().transformed(&body.placement));
+        }
+        let mesh = union(placed, progress)?;
+        Ok(Model { mesh, warnings })
+    }
 }
 
 /// One solid of a file, and each place where its assemblies use it.
@@ -109,9 +122,10 @@ pub fn read_apart(
     tolerance: f64,
     progress: &Progress,
 ) -> Result<(Vec<Solid>, Vec<Fault>), Fault> {
-    let text = decode(bytes)?;
-    let entities = Entities::parse(&text)?;
-    let mut bodies = bodies::list(&entities)?;
+    let File {
+        entities,
+        mut bodies,
+    } = File::parse(bytes)?;
     bodies.retain(|body| !is_matched(body, excluded));
     let mut warnings = file_warnings(&entities, &bodies, &[]);
     let mut solids: Vec<Solid> = Vec::new();

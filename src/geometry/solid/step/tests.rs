@@ -93,7 +93,7 @@ fn ring(context: u32) -> String {
 
 fn read_bodies(text: &str, wanted: &[&str], tolerance: f64) -> Result<Model, Fault> {
     let wanted: Vec<String> = wanted.iter().map(|&name| name.into()).collect();
-    read(text.as_bytes(), &wanted, tolerance, &Progress::default())
+    File::parse(text.as_bytes())?.read(&wanted, tolerance, &Progress::default())
 }
 
 fn message(text: &str) -> String {
@@ -141,7 +141,7 @@ fn an_assembly_places_its_parts_each_in_its_own_units() {
     ];
     let text = file(&format!("{RING}{}", parts.concat()));
     assert_eq!(
-        body_names(text.as_bytes()).unwrap(),
+        File::parse(text.as_bytes()).unwrap().body_names(),
         ["spacer:1", "spacer:2"]
     );
     for (name, x) in [("spacer:1", 125.4), ("*:2", 150.8)] {
@@ -323,7 +323,10 @@ fn a_part_in_another_file_is_named() {
     let text = file(&format!(
         "{RING}{ring}#900=DOCUMENT_FILE('lid.stp','','',$,'',$);\n"
     ));
-    let model = read(text.as_bytes(), &[], STEP_TOLERANCE, &Progress::default()).unwrap();
+    let model = File::parse(text.as_bytes())
+        .unwrap()
+        .read(&[], STEP_TOLERANCE, &Progress::default())
+        .unwrap();
     assert!(
         model
             .warnings
