@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import trimesh
-from manifold3d import Manifold, OpType
+from manifold3d import CrossSection, Manifold, OpType
 from measure import Cost, camscript, scratch_file
 
 
@@ -108,6 +108,11 @@ def vase(triangles: int) -> trimesh.Trimesh:
     return mesh
 
 
+def twisted_prism(triangles: int) -> trimesh.Trimesh:
+    """A hexagon, 60 mm across, that makes a whole turn in 100 mm. Every corner above a level is on that level's outline."""
+    return from_solid(Manifold.extrude(CrossSection.circle(30, 6), 100, triangles // 12 - 1, 360))
+
+
 # name -> the generator, and the usual number of triangles
 AWKWARD: dict[str, tuple[Callable[[int], trimesh.Trimesh], int]] = {
     "scan": (scan, 20_000),
@@ -115,4 +120,5 @@ AWKWARD: dict[str, tuple[Callable[[int], trimesh.Trimesh], int]] = {
     "remeshed": (remeshed, 15_000),
     "lattice": (lattice, 6_000),
     "vase": (vase, 2_400),
+    "prism": (twisted_prism, 4_800),
 }

@@ -64,14 +64,13 @@ struct PlacedLayer {
 /// Says where the tool may go at each level, and counts the levels that are planned.
 pub(super) struct Slicer<'a> {
     pub context: &'a Context<'a>,
-    model: Model<'a>,
-    /// How far the tool may pass a wall.
-    tolerance: f64,
+    /// The heights of all levels, falling, and where the model blocks the tool's centre at each.
+    heights: Vec<f64>,
+    blocked: Vec<Region>,
     /// Where the tool's centre may go, if the model is not in the way.
     pub allowed: Region,
-    /// The two counts that make the progress report.
+    /// How many levels are planned, for the progress report.
     levels_done: AtomicUsize,
-    level_count: usize,
 }
 
 /// What is the same at every level of adaptive roughing.
@@ -115,13 +114,20 @@ pub fn rough(mesh: &Mesh, context: &Context, settings: &Rough) -> Result<Plan, F
         .passes()
         .map(|(ceiling, floor)| stepup_heights(floor, ceiling, stepup, &flats))
         .collect();
+    let falling = steps.iter().flat_map(|heights| heights.iter().rev());
+    let heights: Vec<f64> = falling.copied().filter(|_| !allowed.is_empty()).collect();
+    let tolerance = parameters.tolerance * ROUGH_OUTLINE_FRACTION;
     let slicer = Slicer {
         context,
-        model,
-        tolerance: parameters.tolerance,
+        blocked: model.blocked_at_levels(
+            &heights,
+            tolerance,
+            &ROUGH_RETRY_DEPTHS,
+            context.progress,
+        )?,
+        heights,
         allowed,
         levels_done: AtomicUsize::new(0),
-        level_count: steps.iter().map(Vec::len).sum(),
     };
     let plan = match settings.pattern {
         Some(pattern) => {
@@ -201,18 +207,9 @@ fn stepup_heights(floor: f64, ceiling: f64, stepup: f64, flats: &[f64]) -> Vec<f
 }
 
 impl Slicer<'_> {
-    /// Where the model blocks the tool's centre at `z`. If its outline does not close there, one
-    /// from slightly lower serves, since that blocks no less.
-    pub fn blocked(&self, z: f64) -> Result<Region, Fault> {
-        let tolerance = self.tolerance * ROUGH_OUTLINE_FRACTION;
-        let blocked_at = |z: f64| self.model.blocked(z, tolerance, self.context.progress);
-        let mut blocked = blocked_at(z);
-        for depth in ROUGH_RETRY_DEPTHS {
-            if matches!(&blocked, Err(fault) if fault.code == Code::Unsupported) {
-                blocked = blocked_at(z - depth);
-            }
-        }
-        blocked
+    /// Where the model blocks the tool's centre at `z`, which is one of the levels.
+    pub fn blocked(&self, z: f64) -> &Region {
+        &self.blocked[self.heights.partition_point(|&height| height > z)]
     }
 
     /// Counts one more level as planned. It fails if the build has been cancelled.
@@ -220,7 +217,7 @@ impl Slicer<'_> {
         let done = self.levels_done.fetch_add(1, Ordering::Relaxed) + 1;
         self.context
             .progress
-            .report("rough", done as f64 / self.level_count as f64)
+            .report("rough", done as f64 / self.heights.len() as f64)
     }
 }
 
@@ -256,7 +253,7 @@ impl AdaptiveRougher<'_> {
         for &floor in heights {
             remove_earlier_cuts(&mut engine, replay_bounds, floor, previous_floor, context)?;
             previous_floor = Some(floor);
-            let centers = slicer.allowed.difference(&slicer.blocked(floor)?);
+            let centers = slicer.allowed.difference(slicer.blocked(floor));
             let layers = engine.clear(&centers, &|_| progress.check())?;
             placed.extend(layers.into_iter().map(|layer| PlacedLayer { floor, layer }));
             slicer.report_level()?;

@@ -107,7 +107,7 @@ impl<'a> PatternRougher<'a> {
         let mut position = self.context.stock.min.xy();
         let mut planned = Vec::new();
         for &floor in heights {
-            let centers = allowed.difference(&self.with_arcs(&self.slicer.blocked(floor)?));
+            let centers = allowed.difference(&self.with_arcs(self.slicer.blocked(floor)));
             let routes = clearing.plan(
                 &centers,
                 Some(&engaged),

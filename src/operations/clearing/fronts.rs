@@ -24,7 +24,7 @@ use super::rings::{self, Ring, cover_leftovers};
 use super::uncut::{Island, Uncut, share_out, stretches_in};
 use super::{Clearing, ON_PATH, Pass};
 use crate::diagnostic::Fault;
-use crate::geometry::plane::{Boundary, Region};
+use crate::geometry::plane::{Boundary, Path, Region};
 use crate::geometry::{Bounds2, Point2};
 use crate::operations::measured_path::nearest;
 use crate::operations::{Context, MeasuredPath};
@@ -140,7 +140,15 @@ fn advance(
         return None;
     }
     let window = front.bounds().grown(reach);
-    let old_edges = Boundary::new(area);
+    // Only nearness to the old edges is asked, so they need not be whole loops.
+    let changed = stretches_in(&rest, window);
+    let around_changed = changed
+        .iter()
+        .map(Path::bounds)
+        .fold(window, Bounds2::union);
+    let old_edges = Boundary::new(&Region {
+        loops: stretches_in(area, around_changed.grown(ON_PATH)),
+    });
     let ring_of = |piece: Region| {
         let new_edges = edges_off(&stretches_in(&piece, window), &old_edges);
         // An edge has its piece, which is the material, on its left.

@@ -15,9 +15,13 @@
 //! The guarantee of [`super::push_cutter`] holds as it is. An outline that is handed down is within
 //! the tolerance of the model, and its corners are not rounded again.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
 use super::cl_patches::ClPatch;
 use super::model::{ClSurface, Model};
-use crate::diagnostic::Fault;
+use crate::diagnostic::{Code, Fault};
 use crate::geometry::Point2;
 use crate::tolerance::surfacing::SAME_LEVEL;
 
@@ -39,8 +43,41 @@ pub struct Slice {
 }
 
 impl Model<'_> {
+    /// What `convert` makes of the slice at each of the falling `levels`, which are worked out in
+    /// parallel. `report` is told the fraction that has been begun.
+    ///
+    /// Where an outline does not close, the level is tried at each of `retry_depths` below it in turn.
+    pub(super) fn map_slices<T: Send>(
+        &self,
+        levels: &[f64],
+        tolerance: f64,
+        retry_depths: &[f64],
+        report: &(dyn Fn(f64) -> Result<(), Fault> + Sync),
+        convert: impl Fn(&Slice) -> T + Sync,
+    ) -> Result<Vec<T>, Fault> {
+        let started = AtomicUsize::new(0);
+        let of_run = |run: &[f64]| {
+            let mut above = None;
+            let mut converted = Vec::new();
+            for &z in run {
+                report(started.fetch_add(1, Ordering::Relaxed) as f64 / levels.len() as f64)?;
+                let mut slice = self.slice_below(above.as_ref(), z, tolerance);
+                for depth in retry_depths {
+                    if matches!(&slice, Err(fault) if fault.code == Code::Unsupported) {
+                        slice = self.slice_below(None, z - depth, tolerance);
+                    }
+                }
+                converted.push(convert(above.insert(slice?)));
+            }
+            Ok(converted)
+        };
+        let runs = levels.par_chunks(self.run_length(levels)).with_max_len(1);
+        let runs: Vec<Vec<T>> = runs.map(of_run).collect::<Result<_, Fault>>()?;
+        Ok(runs.into_iter().flatten().collect())
+    }
+
     /// How many of the falling `levels` in a row should build on each other.
-    pub(super) fn run_length(&self, levels: &[f64]) -> usize {
+    fn run_length(&self, levels: &[f64]) -> usize {
         let Some(&middle) = levels.get(levels.len() / 2) else {
             return 1;
         };
@@ -61,7 +98,7 @@ impl Model<'_> {
     ) -> Result<Slice, Fault> {
         let is_worth_it = |above: &&Slice| {
             let corners: usize = above.outlines.iter().map(Vec::len).sum();
-            self.overhanging_count(above.z) * CORNERS_PER_PATCH > corners
+            above.z > z && self.overhanging_count(above.z) * CORNERS_PER_PATCH > corners
         };
         let built = above
             .filter(is_worth_it)

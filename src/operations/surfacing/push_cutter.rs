@@ -31,7 +31,7 @@
 //!
 //! Under an overhang, a level is built on the one above it: see [`super::overhangs`].
 //!
-//! `waterline` calls [`Model::outlines`], and adaptive roughing calls [`Model::blocked`]. Each passes
+//! `waterline` calls [`Model::map_slices`], and roughing [`Model::blocked_at_levels`]. Each passes
 //! only a fraction of the script's `tolerance`, and spends the rest on later steps. To change the
 //! accuracy of a toolpath, change those fractions in [`crate::tolerance::surfacing`].
 
@@ -47,6 +47,7 @@ use super::convex_cutter::ConvexCutter;
 use super::culling::Culler;
 use super::edge_frame::EdgeFrame;
 use super::model::{ClSurface, Model};
+use super::overhangs::Slice;
 use super::ribbons::{Ribbon, RibbonBuilder};
 use crate::diagnostic::{Code, Fault, format_number};
 use crate::geometry::Point2;
@@ -77,12 +78,24 @@ impl Model<'_> {
     /// either side, so unlike the outlines this may let the tool into the model by that half.
     pub fn blocked(&self, z: f64, tolerance: f64, progress: &Progress) -> Result<Region, Fault> {
         progress.check()?;
-        let loops: Vec<Path> = self
-            .outlines(z, tolerance / 2.0)?
-            .iter()
-            .map(|outline| Path::through(simplified(outline, tolerance / 2.0), true))
-            .collect();
-        Ok(Region::from_loops(&loops, Fill::NonZero))
+        Ok(enclosed(
+            &self.outlines(z, tolerance / 2.0)?,
+            tolerance / 2.0,
+        ))
+    }
+
+    /// [`Self::blocked`] at each of the falling `levels`. Where an outline does not close, one from
+    /// the first of `retry_depths` below it that does serves, since that blocks no less.
+    pub fn blocked_at_levels(
+        &self,
+        levels: &[f64],
+        tolerance: f64,
+        retry_depths: &[f64],
+        progress: &Progress,
+    ) -> Result<Vec<Region>, Fault> {
+        let half = tolerance / 2.0;
+        let region = |slice: &Slice| enclosed(&slice.outlines, half);
+        self.map_slices(levels, half, retry_depths, &|_| progress.check(), region)
     }
 
     /// The outlines at height `z`, as closed polylines whose last point repeats the first. Each has
@@ -239,4 +252,11 @@ impl Model<'_> {
             }
         }
     }
+}
+
+/// The area that `outlines` enclose, once they are simplified within `tolerance`.
+fn enclosed(outlines: &[Vec<Point2>], tolerance: f64) -> Region {
+    let path = |outline: &Vec<Point2>| Path::through(simplified(outline, tolerance), true);
+    let loops: Vec<Path> = outlines.iter().map(path).collect();
+    Region::from_loops(&loops, Fill::NonZero)
 }

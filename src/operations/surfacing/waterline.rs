@@ -2,8 +2,6 @@
 //!
 //! The outline at each height comes from the kernel in [`super::push_cutter`].
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use rayon::prelude::*;
 
 use super::finish::{FinishSettings, Finisher};
@@ -144,29 +142,13 @@ fn levels(finisher: &Finisher, heights: &Heights, flats: bool) -> Result<Vec<f64
     Ok(levels)
 }
 
-/// What to cut at each level. Runs of levels are worked out in parallel.
+/// What to cut at each level.
 fn tracks_by_level(finisher: &Finisher, levels: &[f64]) -> Result<Vec<Vec<MeasuredPath>>, Fault> {
     let boundary = finisher.settings.boundary.as_ref().map(Boundary::new);
     let tolerance = finisher.settings.tolerance * CONTACT_FRACTION;
-    let started = AtomicUsize::new(0);
-    let of_run = |run: &[f64]| {
-        let mut above = None;
-        let mut contours = Vec::new();
-        for &z in run {
-            let done = started.fetch_add(1, Ordering::Relaxed) as f64 / levels.len() as f64;
-            finisher.context.progress.report("waterline", done)?;
-            let slice = finisher.model.slice_below(above.as_ref(), z, tolerance)?;
-            contours.push(contours_of(finisher, &slice, boundary.as_ref()));
-            above = Some(slice);
-        }
-        Ok(contours)
-    };
-    let runs = levels.par_chunks(finisher.model.run_length(levels));
-    let runs: Vec<_> = runs
-        .with_max_len(1)
-        .map(of_run)
-        .collect::<Result<_, Fault>>()?;
-    Ok(runs.into_iter().flatten().collect())
+    let report = |done: f64| finisher.context.progress.report("waterline", done);
+    let contours = |slice: &Slice| contours_of(finisher, slice, boundary.as_ref());
+    (finisher.model).map_slices(levels, tolerance, &[], &report, contours)
 }
 
 /// The outlines of `slice`, trimmed to the stock, the boundary and the slope limits.

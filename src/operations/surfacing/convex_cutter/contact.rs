@@ -52,7 +52,7 @@ impl ConvexCutter {
 
     /// The edge test: the cutter on `edge`, with its axis at `axis`. That and the normal are in the
     /// edge's frame.
-    #[inline]
+    #[inline(always)]
     pub fn rest_on_edge(&self, edge: &EdgeFrame, axis: Vector2) -> Contact {
         let on_line = self.line_contact(axis.y, edge.slope);
         let along = axis.x + on_line.uphill;
@@ -86,7 +86,7 @@ impl ConvexCutter {
     }
 
     /// The cutter on an endless line of this `slope`, with its axis `offset` to the line's left.
-    #[inline]
+    #[inline(always)]
     fn line_contact(&self, offset: f64, slope: Tilt) -> LineContact {
         if slope.sin == 0.0 {
             let Contact { z, normal } = self.rest_on_point(0.0, Vector2::y() * offset);
