@@ -2,6 +2,8 @@
 //! bands are filled in parallel, each in triangle order, so the thread count does not affect the
 //! result.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 /// A position as distances right, down and away from the viewer, in samples.
@@ -11,6 +13,8 @@ pub type ScreenPoint = nalgebra::Point3<f32>;
 pub const NO_FACE: u32 = u32::MAX;
 /// The height of a band, which is one unit of parallel work.
 const BAND_ROWS: usize = 32;
+/// How many faces are sorted into bands as one unit of parallel work.
+const FACES_PER_GROUP: usize = 1 << 16;
 
 /// The depth and face buffers of a view, stored row by row.
 pub struct Raster {
@@ -30,7 +34,14 @@ impl Raster {
         count: usize,
         corners: impl Fn(u32) -> [ScreenPoint; 3] + Sync,
     ) -> Self {
-        let faces_by_band = sort_into_bands(width, height, count, &corners);
+        let sort_group = |group: usize| {
+            let faces = group * FACES_PER_GROUP..count.min((group + 1) * FACES_PER_GROUP);
+            sort_into_bands(width, height, faces, &corners)
+        };
+        let groups: Vec<_> = (0..count.div_ceil(FACES_PER_GROUP))
+            .into_par_iter()
+            .map(sort_group)
+            .collect();
         // Each band clears its own rows, so that this too is done in parallel.
         let mut depths = vec![0.0; width * height];
         let mut faces = vec![0; width * height];
@@ -38,22 +49,20 @@ impl Raster {
         let buffers = depths
             .par_chunks_mut(band_size)
             .zip(faces.par_chunks_mut(band_size));
-        buffers
-            .zip(faces_by_band)
-            .enumerate()
-            .for_each(|(index, ((depths, faces), members))| {
-                depths.fill(f32::INFINITY);
-                faces.fill(NO_FACE);
-                let mut band = Band {
-                    width,
-                    top: index * BAND_ROWS,
-                    depths,
-                    faces,
-                };
-                for face in members {
-                    band.triangle(face, corners(face));
-                }
-            });
+        buffers.enumerate().for_each(|(index, (depths, faces))| {
+            depths.fill(f32::INFINITY);
+            faces.fill(NO_FACE);
+            let mut band = Band {
+                width,
+                top: index * BAND_ROWS,
+                end: height.min((index + 1) * BAND_ROWS),
+                depths,
+                faces,
+            };
+            for &face in groups.iter().flat_map(|by_band| &by_band[index]) {
+                band.triangle(face, corners(face));
+            }
+        });
         Self {
             width,
             height,
@@ -95,11 +104,11 @@ impl Raster {
 fn sort_into_bands(
     width: usize,
     height: usize,
-    count: usize,
+    faces: Range<usize>,
     corners: &impl Fn(u32) -> [ScreenPoint; 3],
 ) -> Vec<Vec<u32>> {
     let mut bands = vec![Vec::new(); height.div_ceil(BAND_ROWS)];
-    for face in 0..count as u32 {
+    for face in faces.start as u32..faces.end as u32 {
         let [a, b, c] = corners(face);
         let rows = samples(a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y), 0, height);
         let columns = samples(a.x.min(b.x).min(c.x), a.x.max(b.x).max(c.x), 0, width);
@@ -113,28 +122,41 @@ fn sort_into_bands(
     bands
 }
 
+/// A triangle's corners from the top down. Their order is hard to predict, so each one's place is counted.
+#[inline]
+fn from_top([a, b, c]: [ScreenPoint; 3]) -> [ScreenPoint; 3] {
+    let [b_over_a, c_over_a, c_over_b] = [
+        usize::from(b.y < a.y),
+        usize::from(c.y < a.y),
+        usize::from(c.y < b.y),
+    ];
+    let mut sorted = [a; 3];
+    sorted[1 - b_over_a + c_over_b] = b;
+    sorted[2 - c_over_a - c_over_b] = c;
+    sorted
+}
+
 /// The samples from `first` up to `end` whose centres lie above `low` and no higher than `high`.
-fn samples(low: f32, high: f32, first: usize, end: usize) -> std::ops::Range<usize> {
+fn samples(low: f32, high: f32, first: usize, end: usize) -> Range<usize> {
     ((low + 0.5) as u32 as usize).max(first)..((high + 0.5) as u32 as usize).min(end)
 }
 
-/// The rows of a [`Raster`] from `top` down that one thread fills.
+/// The rows of a [`Raster`] from `top` to `end` that one thread fills.
 struct Band<'a> {
     width: usize,
     top: usize,
+    end: usize,
     depths: &'a mut [f32],
     faces: &'a mut [u32],
 }
 
 impl Band<'_> {
     /// Fills a triangle one scanline at a time.
-    fn triangle(&mut self, face: u32, mut corners: [ScreenPoint; 3]) {
+    fn triangle(&mut self, face: u32, corners: [ScreenPoint; 3]) {
         // Each edge is walked downward, so the triangles on its two sides agree on it exactly and
         // leave no crack.
-        corners.sort_unstable_by(|a, b| a.y.total_cmp(&b.y));
-        let [top, middle, bottom] = corners;
-        let end_row = self.top + self.depths.len() / self.width;
-        for row in samples(top.y, bottom.y, self.top, end_row) {
+        let [top, middle, bottom] = from_top(corners);
+        for row in samples(top.y, bottom.y, self.top, self.end) {
             let y = row as f32 + 0.5;
             let crossing = |from: ScreenPoint, to: ScreenPoint| {
                 from + (to - from) * ((y - from.y) / (to.y - from.y))

@@ -51,6 +51,7 @@ pub fn draw(
         let mut shader = Shader::new(&solids, &raster);
         for (y, row) in (band * ROWS_PER_SHADER..).zip(pixels.chunks_mut(width)) {
             let occlusion = occlusion.row(y, width);
+            shader.prepare_row(y);
             for (x, pixel) in row.iter_mut().enumerate() {
                 let colour = shader.pixel(x, y) * occlusion.brightness(x);
                 *pixel = colour.map(|level| level as u8).into();

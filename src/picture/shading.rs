@@ -98,10 +98,13 @@ impl<'a> Solids<'a> {
             return ShadedFace::BACKGROUND;
         }
         let [a, b, c] = self.corners(face);
-        let normal = (b - a)
-            .cross(&(c - a))
-            .try_normalize(0.0)
-            .unwrap_or(-Vector3::z());
+        let area = (b - a).cross(&(c - a));
+        let length = area.norm();
+        let normal = if length > 0.0 {
+            area * (1.0 / length)
+        } else {
+            -Vector3::z()
+        };
         let diffuse: f32 = LIGHTS
             .iter()
             .map(|light| normal.dot(&light.direction).max(0.0) * light.intensity)
@@ -136,12 +139,15 @@ impl<'a> Solids<'a> {
 }
 
 /// Scales a colour by `brightness`. It grows more saturated as it darkens, to imitate bounced light.
-fn apply_light(colour: Rgb, brightness: f32) -> Vector3<f32> {
-    let colour = Vector3::from(colour).map(f32::from);
-    colour.map(|level| {
-        let saturation_factor = 1.0 - (1.0 - brightness) * (1.0 - level / colour.max());
+#[inline]
+fn apply_light([red, green, blue]: Rgb, brightness: f32) -> Vector3<f32> {
+    let per_level = 1.0 / f32::from(red.max(green).max(blue));
+    let lit = |level: u8| {
+        let level = f32::from(level);
+        let saturation_factor = 1.0 - (1.0 - brightness) * (1.0 - level * per_level);
         level * brightness * saturation_factor
-    })
+    };
+    Vector3::new(lit(red), lit(green), lit(blue))
 }
 
 /// The result of lighting one face.
@@ -173,6 +179,8 @@ pub struct Shader<'a> {
     raster: &'a Raster,
     /// A direct-mapped cache of recently shaded faces.
     cache: Vec<ShadedFace>,
+    /// A reused buffer for the faces that are not in the cache.
+    unlit: Vec<u32>,
 }
 
 impl<'a> Shader<'a> {
@@ -181,6 +189,28 @@ impl<'a> Shader<'a> {
             solids,
             raster,
             cache: vec![ShadedFace::BACKGROUND; CACHE_SLOTS],
+            unlit: Vec::new(),
+        }
+    }
+
+    /// Lights the faces that a row of pixels will need. Each is a wait for memory, and in a loop of their
+    /// own the waits overlap.
+    pub fn prepare_row(&mut self, y: usize) {
+        let Raster { width, faces, .. } = self.raster;
+        let first_row = y * SUPERSAMPLING + 1;
+        let samples = faces
+            .iter()
+            .skip(first_row * width)
+            .take(SUPERSAMPLING * width);
+        self.unlit.resize(SUPERSAMPLING * width + 1, NO_FACE);
+        let mut count = 0;
+        for &face in samples {
+            let slot = &mut self.cache[face as usize % CACHE_SLOTS];
+            self.unlit[count] = face;
+            count += usize::from(std::mem::replace(&mut slot.face, face) != face);
+        }
+        for &face in &self.unlit[..count] {
+            self.cache[face as usize % CACHE_SLOTS] = self.solids.shade(face);
         }
     }
 
@@ -217,6 +247,7 @@ impl<'a> Shader<'a> {
         sum / (SUPERSAMPLING * SUPERSAMPLING) as f32
     }
 
+    #[inline]
     fn shade(&mut self, face: u32) -> ShadedFace {
         let slot = &mut self.cache[face as usize % CACHE_SLOTS];
         if slot.face != face {
@@ -226,6 +257,7 @@ impl<'a> Shader<'a> {
     }
 
     /// The face at a sample, with its colour at that sample.
+    #[inline]
     fn sample(&mut self, x: usize, y: usize) -> ShadedFace {
         let mut shaded = self.shade(self.raster.faces[y * self.raster.width + x]);
         let center = ScreenPoint::new(x as f32 + 0.5, y as f32 + 0.5, 0.0);
@@ -236,8 +268,10 @@ impl<'a> Shader<'a> {
     }
 
     /// Whether a crease, or a step in depth, lies between two samples. `shaded` is the face `here`.
+    #[inline]
     fn has_outline(&mut self, shaded: ShadedFace, here: [usize; 2], there: [usize; 2]) -> bool {
-        let [here, there] = [here, there].map(|[x, y]| y * self.raster.width + x);
+        let index = |[x, y]: [usize; 2]| y * self.raster.width + x;
+        let (here, there) = (index(here), index(there));
         let other_face = self.raster.faces[there];
         if other_face == shaded.face {
             return false;

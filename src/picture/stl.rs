@@ -1,5 +1,7 @@
 //! Writes the cut stock, or the declared part, as a binary STL.
 
+use rayon::prelude::*;
+
 use crate::geometry::Point3;
 use crate::geometry::solid::Mesh;
 use crate::stock::Surface;
@@ -12,6 +14,8 @@ const GRID: f32 = 1.0 / (1 << 20) as f32;
 const HEADER_BYTES: usize = 80;
 /// The size of a triangle's record: a normal, three corners and two unused bytes.
 const RECORD_BYTES: usize = 50;
+/// How many triangles are one unit of parallel work.
+const RECORDS_PER_TASK: usize = 1 << 15;
 
 pub fn stl(surface: &Surface) -> Vec<u8> {
     encode(&surface.mesh, b"camscript: the cut stock, in mm")
@@ -26,25 +30,33 @@ pub fn part_stl(part: &Mesh) -> Vec<u8> {
 fn encode(mesh: &Mesh, header: &[u8]) -> Vec<u8> {
     let vertices = distinct_vertices(&mesh.vertices);
     let triangles = &mesh.triangles;
-    let mut bytes =
-        Vec::with_capacity(HEADER_BYTES + size_of::<u32>() + RECORD_BYTES * triangles.len());
-    bytes.extend(header);
-    bytes.resize(HEADER_BYTES, b' ');
-    bytes.extend((triangles.len() as u32).to_le_bytes());
-    for triangle in triangles {
-        let [a, b, c] = triangle.map(|index| nalgebra::Vector3::from(vertices[index as usize]));
-        let normal = (b - a)
-            .cross(&(c - a))
-            .try_normalize(0.0)
-            .unwrap_or_default();
-        let mut record = [0; RECORD_BYTES];
-        let numbers = [normal, a, b, c].map(<[f32; 3]>::from);
-        for (field, number) in record.chunks_exact_mut(4).zip(numbers.as_flattened()) {
-            field.copy_from_slice(&number.to_le_bytes());
+    let first_record = HEADER_BYTES + size_of::<u32>();
+    let mut bytes = vec![0; first_record + RECORD_BYTES * triangles.len()];
+    bytes[..HEADER_BYTES].fill(b' ');
+    bytes[..header.len()].copy_from_slice(header);
+    bytes[HEADER_BYTES..first_record].copy_from_slice(&(triangles.len() as u32).to_le_bytes());
+    let records = bytes[first_record..].par_chunks_mut(RECORD_BYTES * RECORDS_PER_TASK);
+    let tasks = records.zip(triangles.par_chunks(RECORDS_PER_TASK));
+    tasks.for_each(|(records, triangles)| {
+        for (record, &[a, b, c]) in records.chunks_exact_mut(RECORD_BYTES).zip(triangles) {
+            let corner = |index: u32| vertices[index as usize];
+            write_record(record, [corner(a), corner(b), corner(c)]);
         }
-        bytes.extend_from_slice(&record);
-    }
+    });
     bytes
+}
+
+#[inline]
+fn write_record(record: &mut [u8], [a, b, c]: [[f32; 3]; 3]) {
+    let from_a = |corner: [f32; 3]| nalgebra::Vector3::from(corner) - nalgebra::Vector3::from(a);
+    let normal = from_a(b)
+        .cross(&from_a(c))
+        .try_normalize(0.0)
+        .unwrap_or_default();
+    let numbers = [normal.into(), a, b, c];
+    for (field, number) in record.chunks_exact_mut(4).zip(numbers.as_flattened()) {
+        field.copy_from_slice(&number.to_le_bytes());
+    }
 }
 
 /// Snaps vertices to [`GRID`]. One that lands on another is moved a step along each axis in turn
