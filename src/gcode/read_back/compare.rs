@@ -40,7 +40,7 @@ impl Comparison<'_> {
     /// `written` begins with the place that the tool is at, as a motion of no length.
     pub fn difference(&self, planned: &[Placed], written: &[Placed]) -> Option<Difference> {
         if let ([planned], [_, written]) = (planned, written)
-            && self.is_same_line(planned, written)
+            && self.is_same_move(planned, written)
         {
             return None;
         }
@@ -60,14 +60,22 @@ impl Comparison<'_> {
         })
     }
 
-    /// This settles most moves without any sampling.
-    fn is_same_line(&self, a: &Placed, b: &Placed) -> bool {
-        let is_near = |a: Point3, b: Point3| (a - b).norm_squared() <= self.tolerance.powi(2);
-        let are_lines = a.motion.arc.is_none() && b.motion.arc.is_none();
-        a.setup == b.setup
-            && are_lines
-            && is_near(a.motion.from, b.motion.from)
-            && is_near(a.motion.to, b.motion.to)
+    /// Whether two lines or two arcs are within the tolerance all along. This settles most moves without
+    /// any sampling.
+    fn is_same_move(&self, a: &Placed, b: &Placed) -> bool {
+        let at_start = (a.motion.from - b.motion.from).norm();
+        let at_end = (a.motion.to - b.motion.to).norm();
+        let furthest = match (a.motion.arc, b.motion.arc) {
+            (None, None) => at_start.max(at_end),
+            (Some(ours), Some(theirs)) => {
+                // A point of an arc is its centre plus its first radius, turned. The centre is in both.
+                let radius = (a.motion.from.xy() - ours.center).norm();
+                let by_centre = 2.0 * (ours.center - theirs.center).norm();
+                at_start + at_end + by_centre + radius * (ours.sweep - theirs.sweep).abs()
+            }
+            _ => return false,
+        };
+        a.setup == b.setup && furthest <= self.tolerance
     }
 
     /// The first point in a cutting zone of any cut among `moves` that is neither on `path` nor `is_allowed`.
@@ -130,4 +138,57 @@ fn distance_to(motion: &Motion, point: Point3) -> f64 {
         .into_iter()
         .map(distance_at)
         .fold(f64::INFINITY, f64::min)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Point2, Vector2};
+    use crate::program::{ArcSweep, FeedRate};
+
+    #[test]
+    fn arcs_pass_as_the_same_only_if_every_point_is_near() {
+        let comparison = Comparison {
+            tolerance: 0.01,
+            cutting_zones: &[],
+        };
+        let arc = |from: Point2, center: Point2, sweep: f64| Placed {
+            setup: 0,
+            motion: Motion {
+                from: from.coords.push(0.0).into(),
+                to: Segment::arc(from, center, sweep)
+                    .end()
+                    .coords
+                    .push(-1.0)
+                    .into(),
+                arc: Some(ArcSweep { center, sweep }),
+                feed_rate: FeedRate::Feed(600.0),
+            },
+        };
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut same = 0;
+        for _ in 0..500 {
+            let (from, center) = (Point2::new(0.1 + 5.0 * rng.f64(), 0.0), Point2::origin());
+            let sweep = 14.0 * rng.f64() - 7.0;
+            // One in four has another turn, and so the same ends.
+            let turns = f64::from(u8::from(rng.u8(..4) == 0));
+            let size = 0.02 * rng.f64();
+            let mut error = || size * (rng.f64() - 0.5);
+            let planned = arc(from, center, sweep);
+            let written = arc(
+                from + Vector2::new(error(), error()),
+                center + Vector2::new(error(), error()),
+                sweep + error() + turns * TAU,
+            );
+            if comparison.is_same_move(&planned, &written) {
+                same += 1;
+                for t in (0..=20).map(|index| f64::from(index) / 20.0) {
+                    assert!(
+                        (planned.motion.point_at(t) - written.motion.point_at(t)).norm() <= 0.01
+                    );
+                }
+            }
+        }
+        assert!((50..350).contains(&same), "{same}");
+    }
 }
