@@ -128,10 +128,10 @@ fn a_slow_feed_rubs_and_a_slow_ramp_does_not() {
              pocket(depth = 3) translate([20, 20]) circle(9); {note}"
         )
     };
-    let job = expect(&script("300, 100", "// expect: rubbing"));
+    let job = expect(&script("320, 100", "// expect: rubbing"));
     clean(&script(&format!("{}, 100", advice(&job, "a feed of ")), ""));
 
-    // 300 inches a minute would be three times the advised feed, and 60 would suit.
+    // 320 inches a minute would be over three times the advised feed, and 60 would suit.
     assert!(!rendered(&job).contains("inches"));
     let job = expect(&script("60, 100", "// expect: rubbing"));
     assert!(rendered(&job).contains("write `60in`"));
