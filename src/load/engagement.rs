@@ -37,6 +37,8 @@ pub struct Engagement {
     pub area: f64,
     /// How far above the tip the material reaches, in mm.
     pub depth: f64,
+    /// The mean by volume of that height, which is less where the end or a point of the tool cuts.
+    pub mean_depth: f64,
     /// The part of `area` that the end of the tool removes in a ramp or a helix, or that its side removes
     /// in a slanting plunge.
     pub secondary_area: f64,

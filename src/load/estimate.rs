@@ -99,6 +99,22 @@ impl ToolModel {
 
     /// With the spindle stopped, only the removal rate is known.
     pub fn estimate(&self, cut: &Engagement, material: &Material) -> Estimate {
+        let mut estimate = self.estimate_at_depth(cut, material);
+        // A pointed tool is thinner lower down, where its share of the cut may stress it more.
+        if cut.mean_depth < cut.depth {
+            let lower_part = Engagement {
+                depth: cut.mean_depth,
+                secondary_area: 0.0,
+                ..*cut
+            };
+            let lower_stress = self.estimate_at_depth(&lower_part, material).stress;
+            estimate.stress = estimate.stress.max(lower_stress);
+        }
+        estimate
+    }
+
+    /// The estimate for the tool above the cut's depth.
+    fn estimate_at_depth(&self, cut: &Engagement, material: &Material) -> Estimate {
         let mut estimate = Estimate {
             removal_rate: cut.area * cut.feed / 60.0,
             ..Estimate::default()

@@ -45,7 +45,9 @@ impl ToolModel {
             let cosine = (1.0 - sine * sine).sqrt();
             let holds_area = |depth: f64| end(depth) + side(depth) * cosine >= area;
             cut.depth = least_depth(cut.depth, top, holds_area);
-            cut.secondary_area = (area - end(cut.depth)).min(side(cut.depth) * cosine).max(0.0);
+            cut.secondary_area = (area - end(cut.depth))
+                .min(side(cut.depth) * cosine)
+                .max(0.0);
         } else {
             let at_mean = side(cut.depth);
             if area <= at_mean {

@@ -25,6 +25,7 @@ mod tests;
 mod usual;
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 pub use self::engagement::Engagement;
 pub use self::estimate::Estimate;
@@ -52,8 +53,8 @@ pub struct Stretch {
     pub volume: f32,
     /// How far above the tip the material reaches, in mm. It is the mean by volume.
     pub depth: f32,
-/// The furthest above the tip that any of it reaches, in mm.
-pub top: f32,
+    /// The furthest above the tip that any of it reaches, in mm.
+    pub top: f32,
 }
 
 /// Whether a move goes down more steeply than 45 degrees, so that the end of the tool does the work.
@@ -80,8 +81,7 @@ pub struct Cut {
     pub descent: f64,
     /// In mm³.
     pub volume: f64,
-    /// How far above the tip the material reaches, in mm. It is the mean by volume.
-    pub mean_depth: f64,
+
     pub engagement: Engagement,
     pub estimate: Estimate,
 }
@@ -123,6 +123,8 @@ pub struct Loads {
     pub tools: Vec<Peaks>,
     models: Vec<ToolModel>,
     cell: f64,
+    /// How each operation's cuts divide its time, once that has been asked.
+    feeding: OnceLock<Vec<Phases>>,
 }
 
 /// A cut that is still taking in stretches.
@@ -131,8 +133,8 @@ struct OpenCut {
     seconds: f64,
     /// The sum of the stretches' volumes times their depths.
     moment: f64,
-/// The highest of the stretches' tops.
-top: f64,
+    /// The highest of the stretches' tops.
+    top: f64,
 }
 
 impl Loads {
@@ -140,16 +142,19 @@ impl Loads {
     /// the spacing of the grid that they were measured on, in mm.
     pub fn new<'a>(
         program: &Program,
-        stretches: impl Iterator<Item = &'a Stretch>,
+        stretches: impl Iterator<Item = &'a Stretch> + Clone,
         cell: f64,
     ) -> Self {
+        // A cut has a stretch at least. Room that is not used takes no memory, but growing does.
+        let most_cuts = stretches.clone().count();
         let mut stretches = stretches.peekable();
         let mut loads = Self {
-            cuts: Vec::new(),
+            cuts: Vec::with_capacity(most_cuts),
             operations: vec![Peaks::default(); program.operations.len()],
             tools: vec![Peaks::default(); program.tools.len()],
             models: ToolModel::for_each_tool(program),
             cell,
+            feeding: OnceLock::new(),
         };
         let mut rates = peaks::RateWindow::default();
         let mut open: Option<OpenCut> = None;
@@ -191,7 +196,7 @@ impl Loads {
                 let taking = open.get_or_insert_with(start);
                 taking.seconds += seconds;
                 taking.moment += volume * f64::from(stretch.depth);
-taking.top = taking.top.max(stretch.top.into());
+                taking.top = taking.top.max(stretch.top.into());
                 let cut = &mut taking.cut;
                 cut.steps = *cut.steps.start()..=step.index;
                 cut.length += length;
@@ -211,7 +216,10 @@ taking.top = taking.top.max(stretch.top.into());
     fn close(&mut self, open: Option<OpenCut>, program: &Program) {
         let Some(OpenCut {
             mut cut,
-            seconds, moment, top, }) = open.filter(|open| open.seconds > 0.0)
+            seconds,
+            moment,
+            top,
+        }) = open.filter(|open| open.seconds > 0.0)
         else {
             return;
         };
@@ -219,8 +227,8 @@ taking.top = taking.top.max(stretch.top.into());
         cut.engagement.feed = 60.0 * cut.length / seconds;
         if cut.volume > 0.0 {
             cut.engagement.area = cut.volume / cut.length.max(MIN_CUT_IN_RADII * model.radius);
-            cut.mean_depth = moment / cut.volume;
-            cut.engagement.depth = cut.mean_depth;
+            cut.engagement.mean_depth = moment / cut.volume;
+            cut.engagement.depth = cut.engagement.mean_depth;
             model.fit(&mut cut.engagement, top, cut.descent / cut.length);
             cut.estimate = model.estimate(&cut.engagement, material_of(program, &cut));
             self.operations[cut.operation].add_cut(&cut.estimate);
@@ -255,13 +263,15 @@ impl OpenCut {
             length: 0.0,
             end: step.from,
             descent: 0.0,
-            volume: 0.0, mean_depth: 0.0, engagement,
+            volume: 0.0,
+            engagement,
             estimate: Estimate::default(),
         };
         Self {
             cut,
             seconds: 0.0,
-            moment: 0.0, top: 0.0,
+            moment: 0.0,
+            top: 0.0,
         }
     }
 }

@@ -108,17 +108,22 @@ impl AddAssign for Phases {
 }
 
 impl Loads {
-    /// The phases of each operation of `program`, whose moves take `durations`. The loads may be those
-    /// of its G-code as it was read back, which has the same operations but other moves.
-    pub fn phases(&self, program: &Program, durations: &[f64]) -> Vec<Phases> {
+    /// For each operation, the four phases of feeding, as its cuts give them.
+    fn feeding_phases(&self) -> Vec<Phases> {
         let usual = self.usual_cuts();
-        let mut measured = vec![Phases::default(); program.operations.len()];
+        let mut measured = vec![Phases::default(); self.operations.len()];
         let is_one_run = |cut: &Cut, next: &Cut| next.continues && next.operation == cut.operation;
         for run in self.cuts.chunk_by(is_one_run) {
             let operation = run[0].operation;
             measured[operation].add_run(run, usual[operation]);
         }
+        measured
+    }
 
+    /// The phases of each operation of `program`, whose moves take `durations`. The loads may be those
+    /// of its G-code as it was read back, which has the same operations but other moves.
+    pub fn phases(&self, program: &Program, durations: &[f64]) -> Vec<Phases> {
+        let measured = self.feeding.get_or_init(|| self.feeding_phases());
         let mut phases = vec![Phases::default(); program.operations.len()];
         let mut at_feed = vec![0.0; program.operations.len()];
         for (step, &seconds) in program.steps().zip(durations) {
@@ -134,7 +139,7 @@ impl Loads {
             }
         }
         for (phases, (seconds, measured)) in
-            phases.iter_mut().zip(at_feed.into_iter().zip(&measured))
+            phases.iter_mut().zip(at_feed.into_iter().zip(measured))
         {
             phases.share_feeding(seconds, measured);
         }

@@ -130,6 +130,7 @@ impl<'a> Case<'a> {
         let shallower = |fraction: f64| Engagement {
             area: now.secondary_area + fraction * (now.area - now.secondary_area),
             depth: fraction * now.depth,
+            mean_depth: fraction * now.mean_depth,
             ..now
         };
         let slowest = min_feed_per_tooth(self) * self.model.tool.flutes() * now.speed;

@@ -26,9 +26,10 @@ fn estimate(spec: ToolSpec, material: &str, area: f64, depth: f64, per_tooth: f6
         feed: 2.0 * per_tooth * SPEED,
         speed: SPEED,
         area,
-depth,
-secondary_area: 0.0,
-};
+        depth,
+        mean_depth: depth,
+        secondary_area: 0.0,
+    };
     let model = ToolModel::new(Arc::new(Tool::new(spec).unwrap()), 0.0);
     model.estimate(&engagement, &Material::named(material).unwrap())
 }

@@ -42,7 +42,7 @@ fn is_slot(cut: &Cut) -> bool {
 
 /// The area of the wall on one side of a cut, in mm².
 fn one_wall(cut: &Cut) -> f64 {
-    cut.length * cut.mean_depth
+    cut.length * cut.engagement.mean_depth
 }
 
 /// A cut's share of the area that is left of its moves' walls, in mm².

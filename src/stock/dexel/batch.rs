@@ -70,12 +70,17 @@ impl<'a> Batch<'a> {
         let cut_column = |(column, bin): (&mut BrickColumn<'a>, &Bin)| {
             let mut worker = Worker::new(column, self.arch, self.foil_thickness);
             let mut removed = Vec::new();
-            let mut later = bin.sweeps.iter().skip(1).map(|&index| &self.sweeps[index as usize]);
-for chunk in bin.sweeps.chunks(SWEEPS_PER_REPORT) {
+            let mut later = bin
+                .sweeps
+                .iter()
+                .skip(1)
+                .map(|&index| &self.sweeps[index as usize]);
+            for chunk in bin.sweeps.chunks(SWEEPS_PER_REPORT) {
                 for &index in chunk {
                     let sweep = &self.sweeps[index as usize];
                     let next = later.next();
-match self.own_frame(sweep) { Some(frame) => removed.push(worker.apply_in(frame, sweep)),
+                    match self.own_frame(sweep) {
+                        Some(frame) => removed.push(worker.apply_in(frame, sweep)),
                         None => worker.apply(sweep, next),
                     }
                 }

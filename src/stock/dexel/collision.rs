@@ -198,7 +198,7 @@ impl CollisionTest<'_> {
                 .into_iter()
                 .all(|axis| {
                     let rays = column.rays(id.brick, axis);
-let mut dexels = rays.ends(Rays::index_of(axis, node)).chunks_exact(2);
+                    let mut dexels = rays.ends(Rays::index_of(axis, node)).chunks_exact(2);
                     dexels.any(|dexel| {
                         (dexel[0].at..=dexel[1].at).contains(&(node[axis] as f32))
                             && thickness(dexel, axis) > self.foil_thickness

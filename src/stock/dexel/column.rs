@@ -112,7 +112,8 @@ impl<'a> BrickColumn<'a> {
     pub fn ray(&self, id: RayId) -> Ray {
         let corner = self.brick_corner(id.brick);
         let [x, y, z] = Rays::start_of(id.axis, id.index);
-        self.frame.ray(id.axis, [corner[0] + x, corner[1] + y, corner[2] + z])
+        self.frame
+            .ray(id.axis, [corner[0] + x, corner[1] + y, corner[2] + z])
     }
 
     /// Whether a primitive at rest holds any of a ray's material.
@@ -126,7 +127,7 @@ impl<'a> BrickColumn<'a> {
     /// Takes `low..high` out of a ray; see [`Rays::subtract`]. Shared rays are copied only if that
     /// changes them.
     #[inline(always)]
-pub fn subtract(&mut self, id: RayId, low: f32, high: f32, new_end: impl Fn(bool) -> Endpoint) {
+    pub fn subtract(&mut self, id: RayId, low: f32, high: f32, new_end: impl Fn(bool) -> Endpoint) {
         if let Some(range) = self.rays(id.brick, id.axis).overlapped(id.index, low, high) {
             let take = || take_rays(&mut self.bricks[id.brick][id.axis]);
             let rays = self.taken[id.brick][id.axis].get_or_insert_with(take);
@@ -230,7 +231,7 @@ pub fn subtract(&mut self, id: RayId, low: f32, high: f32, new_end: impl Fn(bool
         let nodes =
             |axis: usize| low[axis].ceil() as usize..((high[axis] + 1.0) as usize).min(BRICK_SIDE);
         for axis in 0..3 {
-let rays = self.rays(brick, axis);
+            let rays = self.rays(brick, axis);
             if rays.is_air() {
                 continue;
             }
@@ -243,7 +244,7 @@ let rays = self.rays(brick, axis);
                     node[major] = major_node;
                     node[minor] = minor_node;
                     let index = Rays::index_of(axis, node);
-if rays.overlaps(index, low[axis], high[axis]) {
+                    if rays.overlaps(index, low[axis], high[axis]) {
                         found.push(RayId { brick, axis, index });
                     }
                 }
@@ -252,9 +253,8 @@ if rays.overlaps(index, low[axis], high[axis]) {
     }
 }
 
-/// Takes rays out of a brick, or a copy of them if they are shared.
+/// Takes rays out of a brick to cut them.
 #[cold]
 fn take_rays(shared: &mut Arc<Rays>) -> Rays {
-    Arc::unwrap_or_clone(std::mem::replace(shared, Rays::air()))
+    Rays::take(std::mem::replace(shared, Rays::air()))
 }
-

@@ -100,7 +100,7 @@ impl Rays {
     }
 
     /// The first node of a ray.
-#[inline]
+    #[inline]
     pub fn start_of(axis: usize, ray: usize) -> [usize; 3] {
         let major = ray / BRICK_SIDE;
         let minor = ray % BRICK_SIDE;
@@ -145,12 +145,20 @@ impl Rays {
         AIR.clone()
     }
 
-    /// Makes rays that have been cut ready to keep, in as little memory as is quick to reach.
+    /// Takes rays to cut them, or a copy if they are shared. They have room for a new dexel on each ray.
+    pub fn take(shared: Arc<Self>) -> Self {
+        let mut rays = Arc::unwrap_or_clone(shared);
+        rays.ends.reserve(2 * RAYS_PER_AXIS);
+        rays
+    }
+
+    /// Makes rays that have been cut ready to keep. They move to a block of their own size, so that the
+    /// next rays to be cut can have the large one.
     pub fn into_shared(mut self) -> Arc<Self> {
         if self.slots.iter().all(|slot| slot.count == 0) {
             return Self::air();
         }
-        self.ends.shrink_to_fit();
+        self.ends = self.ends.clone();
         Arc::new(self)
     }
 

@@ -39,8 +39,8 @@ pub struct Removed {
     length: f64,
     /// The integrals along that length of the height above the tip, and of its square.
     moments: [f64; 2],
-/// The greatest height above the tip.
-highest: f64,
+    /// The greatest height above the tip.
+    highest: f64,
 }
 
 impl Removed {
@@ -52,8 +52,8 @@ impl Removed {
             moments: [
                 length * (a + b) / 2.0,
                 length * (a * a + a * b + b * b) / 3.0,
-],
-highest: a.max(b),
+            ],
+            highest: a.max(b),
         }
     }
 
@@ -69,7 +69,7 @@ impl AddAssign for Removed {
         self.length += other.length;
         self.moments[0] += other.moments[0];
         self.moments[1] += other.moments[1];
-self.highest = self.highest.max(other.highest);
+        self.highest = self.highest.max(other.highest);
     }
 }
 
@@ -114,7 +114,7 @@ impl TurningWork {
             if total.length > 0.0 {
                 stretch.volume = (total.length / RAYS_PER_CELL * cell.powi(3)) as f32;
                 stretch.depth = (total.top() * cell) as f32;
-stretch.top = (total.highest * cell) as f32;
+                stretch.top = (total.highest * cell) as f32;
             }
             stretch
         };
@@ -173,7 +173,7 @@ impl<'a> SweepBuilder<'a> {
                 length: (length / count) as f32,
                 volume: 0.0,
                 depth: 0.0,
-top: 0.0,
+                top: 0.0,
             };
             let sweeps = first..self.sweeps.len();
             work.stretches

@@ -145,7 +145,7 @@ impl Gauge {
     }
 
     /// Every stretch of every feed move so far, in order.
-    fn stretches(&self) -> impl Iterator<Item = &Stretch> {
+    fn stretches(&self) -> impl Iterator<Item = &Stretch> + Clone {
         self.batches.iter().flat_map(|batch| batch.iter())
     }
 
@@ -191,14 +191,21 @@ impl Gauge {
             let motion = step.motion.filter(|motion| !motion.is_rapid())?;
             Some((step.index, step.tool?, motion))
         });
-        let total_length: f64 = cuts.clone().map(|(.., motion)| motion.length()).sum();
+        let (mut total_length, mut usual_stretches) = (0.0, 0.0);
+        for (_, tool, motion) in cuts.clone() {
+            let length = motion.length();
+            total_length += length;
+            usual_stretches +=
+                1.0 + length / (STRETCH_IN_RADII * with.program.tools[tool].cutter.radius());
+        }
+        let room = CHORDS_PER_BATCH.min(usual_stretches as usize);
         let grid = self.stock.grid;
         let mut batch = Batch {
             frame: ToolFrame::new(&grid, &with.program.setups[self.setup].to_stock),
             cell: grid.cell,
             min_stretch: total_length / MAX_STRETCHES_PER_STAGE,
-            stretches: Vec::new(),
-            chords: Vec::new(),
+            stretches: Vec::with_capacity(room),
+            chords: Vec::with_capacity(room),
             short_moves: ShortMoves::default(),
         };
         for (step, tool, motion) in cuts {

@@ -26,7 +26,11 @@ fn random_walk(rng: &mut Rng) -> Vec<Point3> {
             _ => {}
         }
         at += Vector3::new(angle.cos(), angle.sin(), slope) * (0.02 + 0.8 * rng.f64());
-        at = Point3::new(at.x.clamp(1.0, 19.0), at.y.clamp(1.0, 17.0), at.z.clamp(-5.0, 0.5));
+        at = Point3::new(
+            at.x.clamp(1.0, 19.0),
+            at.y.clamp(1.0, 17.0),
+            at.z.clamp(-5.0, 0.5),
+        );
         at
     };
     (0..100).map(step).collect()
@@ -35,9 +39,14 @@ fn random_walk(rng: &mut Rng) -> Vec<Point3> {
 /// Follows `points`. With two `copies` of the tool, which take turns, no line has a joint.
 fn program(spec: &ToolSpec, points: &[Point3], copies: usize) -> Program {
     let block = ProgramBuilder::block(18.0, 18.0, 8.0);
-    let mut builder = block.tool(spec.clone()).tool(spec.clone()).rapid(13.0, 13.0, 1.0);
+    let mut builder = block
+        .tool(spec.clone())
+        .tool(spec.clone())
+        .rapid(13.0, 13.0, 1.0);
     for (index, to) in points.iter().enumerate() {
-        builder = builder.push(Action::ToolChange(index % copies)).cut(to.x, to.y, to.z);
+        builder = builder
+            .push(Action::ToolChange(index % copies))
+            .cut(to.x, to.y, to.z);
     }
     builder.program
 }
@@ -76,7 +85,8 @@ fn joined_lines_cut_hit_and_load_as_whole_sweeps_do() {
             Vec::from_iter(cut.collisions.iter().map(|each| (each.step, each.hazard)))
         };
         assert_eq!(faults(&joined), faults(&whole), "{spec:?}");
-        let measured = |cut: &CutStock, program| cut.gauge.loads(program).operations[0].removed_volume;
+        let measured =
+            |cut: &CutStock, program| cut.gauge.loads(program).operations[0].removed_volume;
         let ratio = measured(&joined, &programs[0]) / measured(&whole, &programs[1]);
         assert!((ratio - 1.0).abs() < 1e-3, "{spec:?}: {ratio}");
     }
