@@ -9,6 +9,7 @@
 //! 4. [`Job::write`] puts them on disk.
 
 mod adapt;
+mod cache;
 pub(crate) mod config;
 pub(crate) mod disk;
 mod files;
@@ -23,6 +24,7 @@ mod view;
 
 use std::path::{Path, PathBuf};
 
+pub use cache::Cache;
 pub use files::OutputFile;
 pub(crate) use files::assembly_picture;
 pub use options::{Format, Options};
@@ -38,54 +40,6 @@ use crate::report::{Message, Report, SheetReport, SimulationStats};
 use crate::sheets::Sheet;
 use crate::source::{RecordingWorld, Sources, World};
 use crate::stock::{self, Simulation, SurfaceUse};
-
-/// Results that one build can reuse from the last. The default keeps no plans.
-#[derive(Default)]
-pub struct Cache {
-    /// The toolpaths that operations planned.
-    pub(crate) plans: eval::Cache,
-    /// The simulator's cache for each blank.
-    stocks: Vec<stock::Cache>,
-    /// For each blank, the measurements that its feeds were adapted to.
-    loads: Vec<stock::LoadCache>,
-    /// Whether the stock's caches are incremental.
-    is_persistent: bool,
-}
-
-impl Cache {
-    /// A cache that keeps plans and tiles of stock, for callers that build the same script repeatedly.
-    pub(crate) fn persistent() -> Self {
-        Self {
-            plans: eval::Cache::enabled(),
-            is_persistent: true,
-            ..Self::default()
-        }
-    }
-
-    /// The simulator's cache for each of `count` blanks.
-    fn stocks(&mut self, count: usize) -> &mut [stock::Cache] {
-        self.stocks.resize_with(count, || match self.is_persistent {
-            true => stock::Cache::incremental(),
-            false => stock::Cache::default(),
-        });
-        for cache in &mut self.stocks {
-            cache.share_memory_among(count);
-        }
-        &mut self.stocks
-    }
-
-    /// For each of `count` blanks, the measurements that its feeds were adapted to.
-    fn loads(&mut self, count: usize) -> &mut [stock::LoadCache] {
-        self.loads.resize_with(count, || match self.is_persistent {
-            true => stock::LoadCache::incremental(),
-            false => stock::LoadCache::default(),
-        });
-        for cache in &mut self.loads {
-            cache.share_memory_among(count);
-        }
-        &mut self.loads
-    }
-}
 
 /// How a build ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -287,9 +241,11 @@ impl Job {
         cache: &mut Cache,
         progress: &Progress,
     ) -> Result<(), Diagnostic> {
-        let loads = cache.loads(programs.len());
-        for (program, loads) in programs.into_iter().zip(loads) {
-            let (program, plain_seconds) = self.adapt_feeds(program, loads, progress)?;
+        let adapted = cache.map_blanks(programs, |program, cache| {
+            self.adapt_feeds(program, &mut cache.loads, progress)
+        });
+        for adapted in adapted {
+            let (program, plain_seconds) = adapted?;
             let mut posted = Vec::new();
             let mut controller = None;
             if self.options.needs_gcode() {
@@ -334,31 +290,23 @@ impl Job {
         let Some(options) = self.options.simulation().filter(|_| !self.failed) else {
             return;
         };
-        let is_kept = cache.is_persistent;
-        for (index, cache) in cache.stocks(self.blanks.len()).iter_mut().enumerate() {
-            let Blank {
-                program,
-                posted,
-                controller,
-                ..
-            } = &self.blanks[index];
-            let written = controller
-                .as_ref()
-                .map(|controller| (posted.as_slice(), controller));
-            match stock::simulate_as_written(
-                program,
+        let simulate = |blank: &Blank, cache: &mut stock::Cache| {
+            let written =
+                (blank.controller.as_ref()).map(|controller| (&blank.posted[..], controller));
+            stock::simulate_as_written(
+                &blank.program,
                 written,
                 surface_use,
                 &options,
                 cache,
                 progress,
-            ) {
+            )
+        };
+        let simulations = cache.map_blanks(self.blanks.iter().collect(), simulate);
+        for (index, simulation) in simulations.into_iter().enumerate() {
+            match simulation {
                 Ok(simulation) => self.blanks[index].simulation = Some(simulation),
                 Err(fault) => return self.fail(fault),
-            }
-            if !is_kept {
-                // A job of many sheets would else hold the grid of every one.
-                *cache = stock::Cache::default();
             }
         }
     }

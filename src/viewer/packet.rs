@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::geometry::Point3;
 use crate::geometry::solid::Mesh;
 use crate::stock::{Surface, UNCUT};
 
@@ -35,8 +36,7 @@ impl Packet {
     }
 
     pub fn integers(&mut self, numbers: impl IntoIterator<Item = u32>) -> Value {
-        let numbers: Vec<[u8; 4]> = numbers.into_iter().map(u32::to_le_bytes).collect();
-        self.bytes(numbers.as_flattened())
+        self.add(|body| body.extend(numbers.into_iter().flat_map(u32::to_le_bytes)))
     }
 
     /// Appends each number less the one before it. An edit that shifts them all then changes only the first.
@@ -59,35 +59,17 @@ impl Packet {
         })
     }
 
-    /// Appends a surface with its triangles grouped by tool, so that each group is drawn in one
-    /// colour.
     pub fn surface(&mut self, surface: &Surface) -> Value {
-        let Surface {
-            mesh,
-            tools,
-            deviation,
-        } = surface;
-        let mut runs: Vec<Vec<[u32; 3]>> = Vec::new();
-        let mut triangles = &mesh.triangles[..];
-        for same_tool in tools.chunk_by(u16::eq) {
-            // Uncut faces wrap round to run 0, and tool `n` goes in run `n + 1`.
-            let run = usize::from(same_tool[0].wrapping_sub(UNCUT));
-            if runs.len() <= run {
-                runs.resize(run + 1, Vec::new());
-            }
-            runs[run].extend_from_slice(triangles.split_off(..same_tool.len()).unwrap_or_default());
-        }
-        let faces = runs
-            .iter()
-            .enumerate()
-            .map(|(run, faces)| json!({"tool": run.checked_sub(1), "count": faces.len()}));
-        let coordinates: Vec<[f32; 3]> = (mesh.vertices.iter())
-            .map(|at| [at.x as f32, at.y as f32, at.z as f32])
-            .collect();
+        self.drawn_surface(&DrawnSurface::new(surface))
+    }
+
+    pub fn drawn_surface(&mut self, surface: &DrawnSurface) -> Value {
+        let faces = (surface.counts.iter().enumerate())
+            .map(|(group, count)| json!({"tool": group.checked_sub(1), "count": count}));
         json!({
-            "vertices": self.floats(coordinates.into_flattened()),
-            "triangles": self.differences(runs.concat().into_flattened()),
-            "deviation": deviation.as_ref().map(|values| self.floats(values.iter().copied())),
+            "vertices": self.floats(surface.vertices.as_flattened().iter().copied()),
+            "triangles": self.differences(surface.triangles.as_flattened().iter().copied()),
+            "deviation": surface.deviation.map(|values| self.floats(values.iter().copied())),
             "faces": faces.collect::<Vec<_>>(),
         })
     }
@@ -97,5 +79,42 @@ impl Packet {
         let mut head = head.to_string().into_bytes();
         head.resize(head.len().next_multiple_of(ALIGNMENT), b' ');
         [&(head.len() as u32).to_le_bytes(), &head[..], &self.body].concat()
+    }
+}
+
+/// A surface with its triangles grouped by tool, so that each group is drawn in one colour.
+pub struct DrawnSurface<'a> {
+    vertices: Vec<[f32; 3]>,
+    triangles: Vec<[u32; 3]>,
+    /// The number of triangles in each group.
+    counts: Vec<usize>,
+    deviation: Option<&'a [f32]>,
+}
+
+impl<'a> DrawnSurface<'a> {
+    pub fn new(surface: &'a Surface) -> Self {
+        let Mesh {
+            vertices,
+            triangles,
+        } = &surface.mesh;
+        let mut groups: Vec<Vec<&[[u32; 3]]>> = Vec::new();
+        let mut start = 0;
+        for same_tool in surface.tools.chunk_by(u16::eq) {
+            // Uncut faces wrap round to group 0, and tool `n` goes in group `n + 1`.
+            let group = usize::from(same_tool[0].wrapping_sub(UNCUT));
+            if groups.len() <= group {
+                groups.resize(group + 1, Vec::new());
+            }
+            groups[group].push(&triangles[start..][..same_tool.len()]);
+            start += same_tool.len();
+        }
+        let count = |runs: &Vec<&[[u32; 3]]>| runs.iter().map(|run| run.len()).sum();
+        let single = |at: &Point3| [at.x as f32, at.y as f32, at.z as f32];
+        Self {
+            vertices: vertices.iter().map(single).collect(),
+            triangles: groups.concat().concat(),
+            counts: groups.iter().map(count).collect(),
+            deviation: surface.deviation.as_deref(),
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! Describes a job to the page, as the JSON head of a packet. `page/packet.js` gives the types.
 //! Buffers are appended in the order in which these functions run.
 
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::packet::Packet;
-use super::timeline::{self, Run};
+use super::packet::{DrawnSurface, Packet};
+use super::timeline::{Polyline, Run};
 use super::{Blank, nested, setups};
 use crate::cutter::{EdgeRole, Tool, ToolShape};
 use crate::diagnostic::Diagnostic;
@@ -13,7 +14,7 @@ use crate::geometry::solid::Mesh;
 use crate::geometry::{Bounds3, DEFAULT_TOLERANCE, SAME_POINT};
 use crate::picture::colour::{self, DeviationScale};
 use crate::post::tool_for_operator;
-use crate::program::{Program, Setup, Units};
+use crate::program::{Move, Program, Setup, Units};
 use crate::source::{Sources, Span};
 use crate::stock::Surface;
 
@@ -22,6 +23,35 @@ const TURNING_KEYFRAMES: usize = 7;
 
 /// Gives the stock at a point of a program's timeline, or `None` to leave it out of the packet.
 pub type KeyframeSource<'a> = dyn FnMut(&Program, usize) -> Option<Surface> + 'a;
+
+/// What is slow to work out about a blank. It needs no packet, and so is done in parallel.
+struct Prepared<'a> {
+    polyline: Polyline<'a>,
+    surface: DrawnSurface<'a>,
+    /// From [`swept_bounds`].
+    swept: Vec<Bounds3>,
+    /// How deep each tool goes.
+    reaches: Vec<f64>,
+}
+
+impl<'a> Prepared<'a> {
+    fn new(blank: &'a Blank, sources: &'a Sources) -> Self {
+        let program = blank.program;
+        let (polyline, (surface, swept, reaches)) = rayon::join(
+            || Polyline::new(blank, sources),
+            || {
+                let surface = DrawnSurface::new(blank.surface);
+                (surface, swept_bounds(program), program.reach_of_tools())
+            },
+        );
+        Self {
+            polyline,
+            surface,
+            swept,
+            reaches,
+        }
+    }
+}
 
 /// Appends the job's buffers to `packet`, and returns its head.
 pub fn describe(
@@ -41,9 +71,11 @@ pub fn describe(
         ("thick", DeviationScale::THICK),
     ];
     let texts = source_texts(packet, blanks, sources);
-    let blanks: Value = blanks
-        .iter()
-        .map(|each| blank(packet, each, sources, keyframe))
+    let prepared: Vec<Prepared> = (blanks.par_iter())
+        .map(|each| Prepared::new(each, sources))
+        .collect();
+    let blanks: Value = (blanks.iter().zip(prepared))
+        .map(|(each, prepared)| blank(packet, each, prepared, keyframe))
         .collect();
     json!({
         "colours": Value::from_iter(roles.map(|(role, rgb)| (role, colour::hex(rgb)))),
@@ -57,7 +89,8 @@ pub fn describe(
 fn source_texts(packet: &mut Packet, blanks: &[Blank], sources: &Sources) -> Value {
     let mut makes_moves = vec![false; sources.iter().count()];
     for program in blanks.iter().map(|blank| blank.program) {
-        for each in &program.moves {
+        let has_same_origin = |a: &Move, b: &Move| (a.span, a.trace) == (b.span, b.trace);
+        for each in program.moves.chunk_by(has_same_origin).map(|run| &run[0]) {
             let span = sources.user_span(each.span, &program.traces[each.trace as usize]);
             makes_moves[span.file.0 as usize] = true;
         }
@@ -76,11 +109,11 @@ fn source_texts(packet: &mut Packet, blanks: &[Blank], sources: &Sources) -> Val
 fn blank(
     packet: &mut Packet,
     blank: &Blank,
-    sources: &Sources,
+    prepared: Prepared,
     keyframe: &mut KeyframeSource,
 ) -> Value {
     let program = blank.program;
-    let timeline = timeline::pack(packet, blank, sources);
+    let timeline = prepared.polyline.pack(packet);
     let mut keyframes =
         vec![json!({"point": 0, "stock": packet.mesh(Mesh::clone(&program.stock.mesh()))})];
     for point in keyframe_points(program, &timeline.runs) {
@@ -98,7 +131,7 @@ fn blank(
     let tools: Value = program
         .tools
         .iter()
-        .zip(program.reach_of_tools())
+        .zip(prepared.reaches)
         .enumerate()
         .map(|(index, (each, reach))| tool(index, each, reach, units))
         .collect();
@@ -109,10 +142,10 @@ fn blank(
         "material": material_name(program),
         "sheet": blank.sheet.map(nested::describe),
         "removedVolume": blank.removed_volume,
-        "stock": packet.surface(blank.surface),
+        "stock": packet.drawn_surface(&prepared.surface),
         "deviation": deviation,
         "tools": tools,
-        "setups": setups(packet, program, &timeline.runs, units),
+        "setups": setups(packet, program, prepared.swept, &timeline.runs, units),
         "runs": timeline.runs,
         "trail": timeline.buffers,
         "gcode": gcode,
@@ -201,9 +234,15 @@ fn tool(index: usize, tool: &Tool, reach: f64, units: Units) -> Value {
     })
 }
 
-fn setups(packet: &mut Packet, program: &Program, runs: &[Run], units: Units) -> Value {
+fn setups(
+    packet: &mut Packet,
+    program: &Program,
+    swept: Vec<Bounds3>,
+    runs: &[Run],
+    units: Units,
+) -> Value {
     let mut described = Vec::new();
-    for (index, swept) in swept_bounds(program).into_iter().enumerate() {
+    for (index, swept) in swept.into_iter().enumerate() {
         let setup = &program.setups[index];
         let shown = program.shown_setup(setup);
         let blank = shown.stock_bounds;

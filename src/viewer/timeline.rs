@@ -163,18 +163,8 @@ pub struct Timeline {
     pub file_starts: Vec<usize>,
 }
 
-/// Appends a blank's polyline to a packet.
-pub fn pack(packet: &mut Packet, blank: &Blank, sources: &Sources) -> Timeline {
-    let mut builder = Builder::new(blank, sources);
-    let mut segments = segments(blank.program);
-    for segment in segments.by_ref().take(MAX_SEGMENTS) {
-        builder.push(&segment);
-    }
-    builder.finish(packet, segments.next().is_none())
-}
-
-/// Accumulates the buffers, which each have one entry for each point.
-struct Builder<'a> {
+/// A blank's polyline before it is packed. Each buffer has one entry for each point.
+pub struct Polyline<'a> {
     blank: &'a Blank<'a>,
     sources: &'a Sources,
     /// The points as [`encode_point`] gives them.
@@ -194,10 +184,24 @@ struct Builder<'a> {
     /// The total duration of the first `moves_timed` moves.
     elapsed: f64,
     moves_timed: usize,
+    /// The span and the trace of the last move, and the file and the line that they come to.
+    last_source: Option<((Span, u32), (u32, u32))>,
+    /// Whether no segment is left out.
+    is_whole: bool,
 }
 
-impl<'a> Builder<'a> {
-    fn new(blank: &'a Blank<'a>, sources: &'a Sources) -> Self {
+impl<'a> Polyline<'a> {
+    pub fn new(blank: &'a Blank<'a>, sources: &'a Sources) -> Self {
+        let mut polyline = Self::at_start(blank, sources);
+        let mut segments = segments(blank.program);
+        for segment in segments.by_ref().take(MAX_SEGMENTS) {
+            polyline.push(&segment);
+        }
+        polyline.is_whole = segments.next().is_none();
+        polyline
+    }
+
+    fn at_start(blank: &'a Blank<'a>, sources: &'a Sources) -> Self {
         let setup = &blank.program.setups[0];
         Self {
             blank,
@@ -217,6 +221,8 @@ impl<'a> Builder<'a> {
             file_starts: Vec::new(),
             elapsed: 0.0,
             moves_timed: 0,
+            last_source: None,
+            is_whole: true,
         }
     }
 
@@ -236,8 +242,8 @@ impl<'a> Builder<'a> {
                 step.spindle,
             );
         }
-        let span = self.users_span(step.program_move.span, step);
-        self.script_lines.push(self.sources.line(span) as u32);
+        let (file, line) = self.file_and_line(step);
+        self.script_lines.push(line);
         if let Some(angles) = &mut self.angles {
             let wrap = self.blank.program.setups[step.setup].wrap;
             angles.push(wrap.map_or(0.0, |wrap| {
@@ -245,7 +251,21 @@ impl<'a> Builder<'a> {
             }));
         }
         self.points
-            .push(encode_point(segment.on_stock, span.file.0, segment.kind));
+            .push(encode_point(segment.on_stock, file, segment.kind));
+    }
+
+    /// Where a move is in the user's own files. An operation's moves are all in one place.
+    fn file_and_line(&mut self, step: &Step) -> (u32, u32) {
+        let origin = (step.program_move.span, step.program_move.trace);
+        if let Some((last_origin, place)) = self.last_source
+            && last_origin == origin
+        {
+            return place;
+        }
+        let span = self.users_span(origin.0, step);
+        let place = (span.file.0, self.sources.line(span) as u32);
+        self.last_source = Some((origin, place));
+        place
     }
 
     /// The place in the user's own files that led to `span` during this step.
@@ -315,8 +335,8 @@ impl<'a> Builder<'a> {
         self.times.push((self.elapsed + within_move) as f32);
     }
 
-    /// `is_whole` says that no segment was left out.
-    fn finish(mut self, packet: &mut Packet, is_whole: bool) -> Timeline {
+    /// Appends the buffers to a packet.
+    pub fn pack(mut self, packet: &mut Packet) -> Timeline {
         // The last point takes the total, which includes any dwell after the last segment.
         if let [_, .., last] = &mut self.times[..] {
             *last = self.blank.seconds.iter().sum::<f64>() as f32;
@@ -330,7 +350,7 @@ impl<'a> Builder<'a> {
             "times": packet.floats(self.times),
             "lines": packet.differences(self.script_lines),
             "gcodeLines": packet.differences(self.gcode_lines),
-            "isWhole": is_whole,
+            "isWhole": self.is_whole,
             "loads": self.readings.map(|readings| readings.pack(packet)),
         });
         Timeline {

@@ -60,7 +60,6 @@ pub fn run(
     servers: Vec<Server>,
     mut write_outputs: impl FnMut(&Job, &[OutputFile]) -> bool,
 ) -> ! {
-    keep_freed_memory();
     let mut watcher = Watcher::new(script, options);
     for server in servers {
         let page = watcher.page.clone();
@@ -70,16 +69,6 @@ pub fn run(
         watcher.build_and_write(&mut write_outputs);
         watcher.wait_for_change();
     }
-}
-
-/// Has the allocator keep what one build frees for the next, whose page faults are else a tenth of its time.
-///
-/// Once glibc has freed a large block, it keeps up to twice that much in each heap: see `M_MMAP_THRESHOLD` in
-/// mallopt(3). The block is never touched, so this costs nothing with any other allocator.
-fn keep_freed_memory() {
-    /// A little under the largest block that has this effect.
-    const BYTES: usize = 31 << 20;
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(BYTES)));
 }
 
 /// The state that the build loop keeps from one build to the next.

@@ -204,6 +204,27 @@ fn after_random_edits_a_rebuild_equals_a_fresh_build() {
 }
 
 #[test]
+fn blanks_that_are_rebuilt_side_by_side_equal_a_fresh_build() {
+    let script = |depths: &[f64]| {
+        format!(
+            "{TOOLS} machine(adapt_feeds = true);
+            for (depth = {depths:?}) {{
+                setupstock(40, 20, 6, name = str(\"deep\", depth));
+                toolchange(1, 9000);
+                translate([20, 10]) profile(depth, stepdown = 3) circle(5);
+            }}"
+        )
+    };
+    let mut cache = Cache::persistent();
+    // A depth of 6 cuts a piece loose.
+    for depths in [&[1.0, 2.0, 3.0][..], &[1.0, 6.0, 3.0], &[6.0, 3.0]] {
+        let rebuilt = results(&script(depths), Some(&mut cache));
+        assert!(rebuilt.1.len() >= 2 + 3 * depths.len());
+        assert!(rebuilt == results(&script(depths), None), "{depths:?}");
+    }
+}
+
+#[test]
 fn the_page_is_sent_little_after_an_edit_that_adds_moves_to_the_first_operation() {
     let script = |depth: f64| {
         format!(

@@ -210,7 +210,7 @@ impl Mesher<'_> {
         };
         let apart: Vec<KeyedPatch> = (0..grid.brick_count())
             .into_par_iter()
-            .with_max_len(4)
+            .with_max_len(1)
             .map(mesh_brick)
             .collect::<Result<_, Fault>>()?;
         if let Some(kept) = kept {
