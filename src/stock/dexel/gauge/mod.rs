@@ -18,11 +18,15 @@
 //! The rays cannot do this job, since they put off cutting until many moves have passed. They fill
 //! the map when a setup begins, so it knows what was cut from other faces.
 //!
+//! A tile of the map is filled when the tool first comes near it. Unless a later build may go on from
+//! it, it is freed when the tool has left it for good.
+//!
 //! # Guarantee
 //!
 //! A wall that was cut in this setup is placed to an eighth of a cell, and any other to half a cell.
 //! Sums are taken in a fixed order, so the result is the same on any processor and thread count.
 
+mod batch;
 mod fill;
 mod reuse;
 mod short_moves;
@@ -37,36 +41,26 @@ use pulp::Arch;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub use self::batch::stretch_count;
+use self::batch::{Batch, STRETCH_IN_RADII};
 pub use self::reuse::MeasuredTile;
 use self::reuse::TileKeys;
 use self::short_moves::ShortMoves;
-use self::tile::{Removal, Scratch, Tile};
+use self::tile::{Removal, Tile};
 use self::visits::LastVisits;
-use super::cutter_shapes::{CutterShapes, ToolBody};
+use super::cutter_shapes::CutterShapes;
 use super::grid::TriDexel;
 use super::incremental::Reuse;
-use super::joints::{Joint, in_path_order, is_same_end};
 use super::rays::BRICK_SIDE;
-use super::sweeps::{check_chord_count, without_repeated_turns};
 use super::tool_frame::ToolFrame;
-use crate::cutter::sweep::tip_path::TipPath;
 use crate::diagnostic::Fault;
-use crate::geometry::{Bounds3, Vector2, Vector3};
-use crate::load::{Loads, Stretch, is_plunge};
-use crate::program::{Motion, Program, Step};
+use crate::geometry::{Bounds3, Vector2};
+use crate::load::{Loads, Stretch};
+use crate::program::{Program, Step};
 use crate::progress::Progress;
-
-/// The length of a stretch, in tool radii. Going sideways, the load takes about a radius to build up.
-const STRETCH_IN_RADII: f64 = 0.5;
-
-/// A plunge has this many stretches in the length of a usual one, since its load comes all at once.
-const PLUNGE_STRETCHES: f64 = 4.0;
 
 /// Stretches grow longer where a stage would have more than about this many, which bounds memory.
 const MAX_STRETCHES_PER_STAGE: f64 = 8e6;
-
-/// How far an arc's chords may lie from it, in cells: a quarter of the distance between the radii.
-const CHORD_ERROR: f64 = 1.0 / 16.0;
 
 /// A batch is measured once it has this many chords, which bounds the memory that they take.
 const CHORDS_PER_BATCH: usize = 1 << 18;
@@ -100,36 +94,6 @@ pub struct Instruments<'a> {
     pub reuse: Option<Reuse<'a>>,
     /// Whether another program may go on from this one's gauge, and so need any of its tiles.
     pub keeps_tiles: bool,
-}
-
-/// A straight piece of one stretch.
-struct Chord<'a> {
-    /// The tip at its two ends, in the tool's frame.
-    ends: [Vector3; 2],
-    body: &'a ToolBody,
-    /// The radius of as much of the tool as is below the top of the blank, in cells.
-    radius: f32,
-    /// Index into [`Batch::stretches`].
-    stretch: u32,
-}
-
-impl Chord<'_> {
-    #[inline]
-    fn path(&self) -> TipPath {
-        TipPath::line(self.ends[0], self.ends[1])
-    }
-}
-
-/// Stretches that have yet to be measured.
-struct Batch<'a> {
-    frame: ToolFrame,
-    /// The side of a cell, in mm.
-    cell: f64,
-    /// No stretch is shorter than this, in mm, unless its move is.
-    min_stretch: f64,
-    stretches: Vec<Stretch>,
-    chords: Vec<Chord<'a>>,
-    short_moves: ShortMoves,
 }
 
 impl Gauge {
@@ -291,17 +255,6 @@ impl Gauge {
     }
 }
 
-/// How many equal stretches a feed move of `length` is measured in. They are at most the `usual`
-/// length, or less in a plunge, but that limit is never under `shortest`.
-pub fn stretch_count(motion: &Motion, length: f64, usual: f64, shortest: f64) -> f64 {
-    let longest = if is_plunge(motion) {
-        usual / PLUNGE_STRETCHES
-    } else {
-        usual
-    };
-    (length / longest.max(shortest)).ceil().max(1.0)
-}
-
 /// The tiles of the blank that a tool of `radius` may cut while its tip is between two corners.
 #[inline]
 fn tiles_near(
@@ -328,96 +281,4 @@ fn tiles_near(
 /// A tile's first node, in the tool's frame.
 fn corner_of(index: TileIndex) -> Vector2 {
     Vector2::from(index.map(f64::from)) * BRICK_SIDE as f64
-}
-
-impl<'a> Batch<'a> {
-    /// Splits a feed move of `length` into equal stretches. `radius` is the tool's. Both are in mm.
-    fn add(
-        &mut self,
-        step: usize,
-        motion: &Motion,
-        length: f64,
-        radius: f64,
-        shapes: &'a CutterShapes,
-    ) -> Result<(), Fault> {
-        let lowest = if motion.from.z < motion.to.z {
-            motion.from
-        } else {
-            motion.to
-        };
-        let depth = self.frame.blank.max.z - self.frame.point_from_setup(lowest).z;
-        let count = stretch_count(motion, length, STRETCH_IN_RADII * radius, self.min_stretch);
-        check_chord_count(&without_repeated_turns(*motion))?;
-        let body = shapes.body_for_depth(depth);
-        let radius = body.radius_within(depth + 1.0);
-        for index in 0..count as usize {
-            if depth > 0.0 {
-                let part = motion.part(index as f64 / count, (index + 1) as f64 / count);
-                self.add_chords(&without_repeated_turns(part), body, radius);
-            }
-            self.stretches.push(Stretch {
-                step: step as u32,
-                length: (length / count) as f32,
-                volume: 0.0,
-                depth: 0.0,
-                top: 0.0,
-            });
-        }
-        Ok(())
-    }
-
-    /// Adds the chords of the next stretch, less those that stay above the blank.
-    fn add_chords(&mut self, stretch: &Motion, body: &'a ToolBody, radius: f64) {
-        let mut start = self.frame.point_from_setup(stretch.from);
-        for end in stretch.chords(CHORD_ERROR * self.cell) {
-            let end = self.frame.point_from_setup(end);
-            if start.z.min(end.z) < self.frame.blank.max.z {
-                self.chords.push(Chord {
-                    ends: [start, end],
-                    body,
-                    radius: radius as f32,
-                    stretch: self.stretches.len() as u32,
-                });
-            }
-            start = end;
-        }
-    }
-
-    /// Cuts a tile with the chords that have these indices, and gives what each removes.
-    fn cut(&self, tile: &mut Tile, chords: &[u32], arch: Arch) -> Vec<Removal> {
-        let mut scratch = Scratch::new(arch);
-        let mut last: Option<&Chord> = None;
-        let cut = |&index: &u32| {
-            let chord = &self.chords[index as usize];
-            let leads_here = |last: &Chord| {
-                std::ptr::eq(last.body, chord.body) && is_same_end(last.ends[1], chord.ends[0])
-            };
-            let at_start = match last.replace(chord).is_some_and(leads_here) {
-                true => Joint::Follows,
-                false => Joint::Open,
-            };
-            let rise = chord.ends[1].z - chord.ends[0].z;
-            let joints = in_path_order(rise, [at_start, Joint::Open]);
-            tile.cut(&chord.path(), &joints, chord.body, &mut scratch)
-        };
-        chords.iter().map(cut).collect()
-    }
-
-    /// The indices of the chords that come near each tile of the blank, in a fixed order of tiles.
-    fn chords_by_tile(&self) -> Vec<(TileIndex, Vec<u32>)> {
-        let mut bins: FxHashMap<TileIndex, Vec<u32>> = FxHashMap::default();
-        for (index, chord) in self.chords.iter().enumerate() {
-            let [start, end] = [chord.ends[0].xy(), chord.ends[1].xy()];
-            for tile in tiles_near(
-                &self.frame,
-                (start.inf(&end), start.sup(&end)),
-                chord.radius.into(),
-            ) {
-                bins.entry(tile).or_default().push(index as u32);
-            }
-        }
-        let mut bins = Vec::from_iter(bins);
-        bins.sort_unstable_by_key(|(index, _)| *index);
-        bins
-    }
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::TileIndex;
+use super::batch::Batch;
 use super::tile::{Removal, Tile};
-use super::{Batch, TileIndex};
 use crate::diagnostic::Fault;
 use crate::geometry::{Bounds3, Point3};
 use crate::stock::dexel::grid::{TriDexel, node_position};

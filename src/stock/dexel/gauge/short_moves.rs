@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Batch, CHORD_ERROR};
+use super::batch::{Batch, CHORD_ERROR};
 
 use crate::geometry::Point3;
 use crate::load::{CUT_IN_RADII, is_plunge};
