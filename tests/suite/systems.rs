@@ -136,9 +136,8 @@ fn no_file_is_lost_to_a_name_in_another_case() {
     assert_eq!(run.status, expected_status, "{run:?}");
     assert_eq!(folder.read("JOB.NC"), gcode);
 
-    let run = folder
-        .write("part.cam", [blank("Öse", 50), blank("öse", 60)].concat())
-        .run(&BUILD);
+    let tables = r#"table("Öse", [[1]]); table("öse", [[2]]);"#;
+    let run = folder.write("part.cam", tables).run(&["build", "part.cam"]);
     assert_eq!(run.status, expected_status, "{run:?}");
     assert_eq!(
         folder.list("out").len(),
