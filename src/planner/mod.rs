@@ -90,6 +90,7 @@ pub fn plan(
 
     let mut best: Result<(Planned, f64), Fault> =
         Err(stock::no_way_to_hold(size, request.stock, &tools));
+    let mut effort = trial::Effort::default();
     for approach in distinct(approaches).into_iter().take(MAX_APPROACHES) {
         progress.report("choosing the operations", 0.0)?;
         let views = Views::default();
@@ -103,12 +104,12 @@ pub fn plan(
             progress,
             surveys: Default::default(),
         };
-        let trial = trial::best_trial(request, &sequencer, world, &mut cache)?;
+        let trial = trial::best_trial(request, &sequencer, world, &mut cache, &mut effort)?;
         let (cost, is_sound) = (trial.cost, trial.is_sound());
         if !best.as_ref().is_ok_and(|(_, least)| *least <= cost) {
             best = Ok((trial.into_planned(&sequencer)?, cost));
         }
-        if is_sound {
+        if is_sound || effort.is_spent(false) {
             break;
         }
     }

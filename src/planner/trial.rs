@@ -17,8 +17,36 @@ use crate::source::{Span, World};
 const MAX_BUILDS: usize = 40;
 const MAX_SIMULATIONS: usize = 7;
 
+/// A build's time grows with its moves: about 25 s of CPU for 100,000. Once all the builds of a model have
+/// had this many, a sound plan is improved no further, and after the second figure any plan stands.
+const MAX_MOVES_IF_SOUND: usize = 150_000;
+const MAX_MOVES: usize = 300_000;
+
 /// What a warning costs, as a fraction of the surface that is left unmade.
 const WARNING_COST: f64 = 0.01;
+
+/// How much has been built for one model. It is counted in moves, so that it is the same on any machine.
+#[derive(Default)]
+pub struct Effort {
+    moves: usize,
+}
+
+impl Effort {
+    fn add(&mut self, trial: &Trial) {
+        let blanks = trial.job.blanks.iter();
+        self.moves += blanks.map(|blank| blank.program.moves.len()).sum::<usize>();
+    }
+
+    /// Whether to build no more, if a plan that is sound has been found, or if none has.
+    pub fn is_spent(&self, has_sound_plan: bool) -> bool {
+        self.moves
+            >= if has_sound_plan {
+                MAX_MOVES_IF_SOUND
+            } else {
+                MAX_MOVES
+            }
+    }
+}
 
 /// One build of one plan.
 pub struct Trial {
@@ -90,12 +118,14 @@ impl Trial {
     }
 }
 
-/// Plans an approach until its build has nothing more to teach, and returns the best that it built.
+/// Plans an approach until its build has nothing more to teach or the `effort` is spent, and returns the
+/// best that it built.
 pub fn best_trial(
     request: &Request,
     sequencer: &Sequencer,
     world: &dyn World,
     cache: &mut Cache,
+    effort: &mut Effort,
 ) -> Result<Trial, Fault> {
     let mut corrections = Corrections::new(sequencer.approach.hold);
     let mut apart = BTreeSet::new();
@@ -106,6 +136,10 @@ pub fn best_trial(
     let mut simulations = 0;
     for _ in 1..MAX_BUILDS {
         simulations += usize::from(trial.job.verdict() != Verdict::Failed);
+        effort.add(&trial);
+        if effort.is_spent(best.iter().chain([&trial]).any(Trial::is_sound)) {
+            break;
+        }
         learn(&trial, &mut corrections, &mut apart);
         let plan = sequencer.plan(&corrections)?;
         let written = write(request, sequencer, &plan, &apart)?;

@@ -139,6 +139,10 @@ impl<'a> SetupPlanner<'a, '_> {
                 floor = floor.max(tabs.map_or(conditions.lowest_outside, |tabs| tabs.top));
             }
         }
+        // However narrow the model is higher up, the stock within its outline has yet to be cut.
+        if area.kind == Kind::Outside && area.top - floor > self.tools.longest_reach() {
+            floor = area.top - reach(tool);
+        }
         let fit = self.fit(target, tool, &area)?;
         if fit.lowest > floor + SAME_HEIGHT {
             floor = fit.lowest;

@@ -63,7 +63,15 @@ impl<'a> SetupPlanner<'a, '_> {
             .tabs
             .filter(|tabs| !tabs.are_declared)
             .map_or(f64::MIN, |tabs| tabs.top);
+        // Where the outline is too deep to finish, stock stands around the part below its cut.
+        let stops_short = |&cut: &f64| {
+            let outside = conditions.outside.as_ref();
+            outside.is_some_and(|outside| cut > outside.floor + SAME_HEIGHT)
+        };
+        let ledge = self.work.outside_floor.filter(stops_short);
+        let by_ledge = ledge.map_or(f64::MIN, |top| top - reach(tool));
         let floor = by_frame
+            .max(by_ledge)
             .max(by_tabs)
             .max(conditions.lowest_outside)
             .max(conditions.lowest);
