@@ -1,8 +1,8 @@
-//! One column of bricks along the tool's axis: finds the rays near a sweep, and cuts them.
+//! One column of bricks along the tool's axis: names its rays, and cuts them.
 
 use std::sync::Arc;
 
-use super::grid::{Brick, node_position};
+use super::grid::Brick;
 use super::rays::{BRICK_SIDE, Endpoint, MIN_OVERLAP, Rays};
 use super::tool_frame::ToolFrame;
 use super::turning::Removed;
@@ -101,7 +101,7 @@ impl<'a> BrickColumn<'a> {
     }
 
     #[inline]
-    fn brick_corner(&self, brick: usize) -> [usize; 3] {
+    pub fn brick_corner(&self, brick: usize) -> [usize; 3] {
         let mut corner = self.corner;
         corner[self.frame.axes[2]] = brick * BRICK_SIDE;
         corner
@@ -194,62 +194,6 @@ impl<'a> BrickColumn<'a> {
             }
             self.subtract_span(id, &ray, span, path, piece, step);
         });
-    }
-
-    /// Adds the rays that hold material in the bounding box of a primitive's sweep along a line.
-    pub fn rays_near(&self, path: &TipPath, piece: &Primitive, found: &mut Vec<RayId>) {
-        let TipPath::Line { from, travel } = *path else {
-            unreachable!("arcs are split into lines for this")
-        };
-        let up: Vector3 = self.frame.from_grid.row(2).transpose();
-        for brick in 0..self.bricks.len() {
-            // Clipping the piece to the brick's heights keeps the box around a tilted tool small.
-            let corner = node_position(self.brick_corner(brick));
-            let middle = up.dot(&corner.add_scalar(BRICK_SIDE as f64 / 2.0)) - from.z;
-            let half_height = up.abs().sum() * BRICK_SIDE as f64 / 2.0 + 1.0;
-            let top = (middle + half_height).min(self.frame.blank.max.z + 1.0 - from.z);
-            let Some(piece) = piece.clipped(middle - half_height - travel.z, top) else {
-                continue;
-            };
-            let extreme = |axis: usize, sign: f64| {
-                let direction = self.frame.grid_axis(axis);
-                let support = piece.swept_support(from, travel, direction * sign);
-                (support.dot(&direction) - corner[axis]) as f32
-            };
-            let low = [0, 1, 2].map(|axis| extreme(axis, -1.0));
-            let high = [0, 1, 2].map(|axis| extreme(axis, 1.0));
-            let misses_brick = (0..3).any(|axis| high[axis] < 0.0 || low[axis] > BRICK_SIDE as f32);
-            if !misses_brick {
-                self.rays_in_box(brick, low, high, found);
-            }
-        }
-    }
-
-    /// Adds a brick's rays that hold material in a box, which is measured from the brick's corner.
-    #[inline]
-    fn rays_in_box(&self, brick: usize, low: [f32; 3], high: [f32; 3], found: &mut Vec<RayId>) {
-        let nodes =
-            |axis: usize| low[axis].ceil() as usize..((high[axis] + 1.0) as usize).min(BRICK_SIDE);
-        for axis in 0..3 {
-            let rays = self.rays(brick, axis);
-            if rays.is_air() {
-                continue;
-            }
-            // This is the order in which the rays are stored.
-            let (major, minor) = [(1, 2), (0, 2), (1, 0)][axis];
-            let minor_nodes = nodes(minor);
-            let mut node = [0; 3];
-            for major_node in nodes(major) {
-                for minor_node in minor_nodes.clone() {
-                    node[major] = major_node;
-                    node[minor] = minor_node;
-                    let index = Rays::index_of(axis, node);
-                    if rays.overlaps(index, low[axis], high[axis]) {
-                        found.push(RayId { brick, axis, index });
-                    }
-                }
-            }
-        }
     }
 }
 

@@ -33,7 +33,7 @@
 //! | store the stock | `grid`, `rays`, `normal`, `blank`, `resolution` |
 //! | split a cutter into convex solids | `cutter::sweep`, `cutter_shapes`, `decompose` |
 //! | turn moves into sweeps | `tool_frame`, `sweeps`, `turning` |
-//! | cut one ray with one sweep | `cutter::sweep::intersect`, `column` |
+//! | cut one ray with one sweep | `cutter::sweep::intersect`, `column`, `near` |
 //! | do the same faster, for a tool along a grid axis | `deferred`, `height_map`, `envelope`, `joints`, `level_spans`, `simd` |
 //! | run a program | `simulator`, `stages`, `cache`, `batch`, `worker` |
 //! | cut only what an edit changes | `incremental` |
@@ -64,6 +64,7 @@ mod joints;
 mod level_spans;
 pub mod loose;
 mod misuse;
+mod near;
 mod normal;
 pub mod rays;
 mod resolution;
