@@ -13,7 +13,7 @@ use crate::geometry::signed_angle;
 use crate::geometry::{Point2, SAME_POINT, Vector2, left_of};
 
 /// The radius of a link's turns, in tool radii.
-const TURN_RADIUS: f64 = 0.2;
+const TURN_RADIUS: f64 = 0.3;
 /// How far a link stands off material that it goes round, in tool radii, the best first.
 const STANDOFFS: [f64; 3] = [0.35, 0.1, 0.0];
 /// A turn of more radians than this is a needless loop.

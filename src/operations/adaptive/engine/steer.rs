@@ -64,7 +64,7 @@ const ORBIT_TIGHTENING: f64 = 0.8;
 const MIN_ORBIT: f64 = 0.4;
 
 /// The radius of the curve by which a pass eases onto a wall, in tool radii.
-const WALL_APPROACH_RADIUS: f64 = 0.15;
+const WALL_APPROACH_RADIUS: f64 = 0.45;
 
 /// With less sideways room than this, in tool radii, loops would be too small to be of use.
 const MIN_LOOP_ROOM: f64 = 0.1;
