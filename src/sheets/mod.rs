@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub use reach::Reach;
 
 use crate::geometry::Point2;
-use crate::geometry::plane::{Fill, Region};
+use crate::geometry::plane::Region;
 
 /// An axis of a sheet or of a piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,16 +116,5 @@ impl NestTotals {
             pieces: sheets.iter().map(|sheet| sheet.pieces.len()).sum(),
             material_yield: used / bought,
         }
-    }
-}
-
-/// `region` without its holes.
-pub fn filled(region: &Region) -> Region {
-    let mut loops = region.loops.clone();
-    loops.retain(|path| path.signed_area() > 0.0);
-    match loops.len() {
-        0 | 1 => Region { loops },
-        // One outline may lie in a hole of another.
-        _ => Region::from_loops(&loops, Fill::NonZero),
     }
 }

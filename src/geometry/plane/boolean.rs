@@ -48,6 +48,17 @@ impl Region {
         Ok(Self::from_loops(loops, fill))
     }
 
+    /// The region with its holes filled.
+    pub fn filled(&self) -> Self {
+        let mut loops = self.loops.clone();
+        loops.retain(|path| path.signed_area() > 0.0);
+        match loops.len() {
+            0 | 1 => Self { loops },
+            // One outline may lie in a hole of another.
+            _ => Self::from_loops(&loops, Fill::NonZero),
+        }
+    }
+
     pub fn union(&self, other: &Self) -> Self {
         Overlay::default()
             .with_subject(&self.loops)

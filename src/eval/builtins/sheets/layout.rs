@@ -14,7 +14,7 @@ use crate::geometry::{MAX_COORDINATE, Point2, WHOLE_TURN, without_rotation_noise
 use crate::machine::SheetTemplate;
 use crate::nesting::{self, Failure, Placement};
 use crate::sheets::pins::Pins;
-use crate::sheets::{Axis, NestTotals, PlacedPiece, Sheet, filled, offcut};
+use crate::sheets::{Axis, NestTotals, PlacedPiece, Sheet, offcut};
 
 const HALF_TURN: f64 = WHOLE_TURN / 2.0;
 
@@ -61,7 +61,7 @@ impl LaidSheet {
         let mut hosts = vec![Vec::new(); self.copies.len()];
         let has_holes = |(_, copy): &(usize, &PieceCopy)| copy.outline.loops.len() > 1;
         for (host, around) in self.copies.iter().enumerate().filter(has_holes) {
-            let solid = filled(&around.outline);
+            let solid = around.outline.filled();
             for (guest, copy) in self.copies.iter().enumerate() {
                 let is_within = guest != host
                     && boxes[host].contains_bounds(&boxes[guest])
@@ -178,7 +178,7 @@ impl Layout {
         let pins = sheet.pins(pieces);
 
         let used = sheet.copies.iter().map(|copy| {
-            let footprint = filled(&pieces[copy.piece].outline.footprint);
+            let footprint = pieces[copy.piece].outline.footprint.filled();
             footprint
                 .offset_with(self.kerf + SAW_ROOM, Join::Mitre)
                 .transformed(&copy.placement.transform())

@@ -5,7 +5,7 @@ use super::step::{CutOut, Step};
 use crate::eval::builtins::prelude::*;
 use crate::geometry::Bounds2;
 use crate::geometry::plane::{BoxIndex, Join, Region};
-use crate::sheets::filled;
+
 use crate::sheets::schedule::Stage;
 
 /// Work may run out this many mm beyond the kerf, and the piece needs no more room for it.
@@ -52,7 +52,7 @@ impl Outline {
         }
         let kerf = cuts.iter().map(|cut| cut.kerf).fold(0.0, f64::max);
 
-        let solid = filled(&region);
+        let solid = region.filled();
         let has_openings = solid.loops.len() != region.loops.len();
         let mut beyond_outline: f64 = 0.0;
         let mut beyond_any_edge: f64 = 0.0;

@@ -19,7 +19,7 @@ use rayon::prelude::*;
 
 use super::arcs::Circle;
 use super::surface::{Facing, Patch};
-use super::{Features, filled, is_sliver, tidy};
+use super::{Features, is_sliver, tidy};
 use crate::diagnostic::{Code, Fault};
 use crate::geometry::plane::{Region, Segment, SegmentIndex};
 use crate::geometry::solid::{silhouette, silhouette_above};
@@ -127,7 +127,7 @@ impl Floors {
                 }
             }
             for floor in floors {
-                let step = piece_at(&filled(&floor).difference(&above), inner_point(&floor));
+                let step = piece_at(&floor.filled().difference(&above), inner_point(&floor));
                 add(PocketKind::Step, &step, Some(z), &walls);
             }
         }
@@ -194,7 +194,7 @@ fn level_triangles(Features { surface, .. }: &Features) -> Result<Vec<(f64, Patc
 
 /// The areas that a region encloses and does not cover, each with its islands.
 fn hollows(region: &Region) -> Vec<Region> {
-    wide_pieces(&filled(region).difference(region))
+    wide_pieces(&region.filled().difference(region))
 }
 
 fn wide_pieces(region: &Region) -> Vec<Region> {

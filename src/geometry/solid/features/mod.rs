@@ -52,7 +52,7 @@ use rayon::prelude::*;
 
 use super::{Mesh, silhouette};
 use crate::diagnostic::Fault;
-use crate::geometry::plane::{Fill, Path, Region};
+use crate::geometry::plane::{Path, Region};
 use crate::progress::Progress;
 use crate::tolerance::features::MIN_WIDTH;
 use arcs::Arcs;
@@ -98,7 +98,7 @@ impl Features {
 
     /// The silhouette, without the holes in it.
     pub fn outline(&self) -> Region {
-        filled(&self.silhouette())
+        self.silhouette().filled()
     }
 
     pub fn curved(&self, progress: &Progress) -> Result<Vec<Curved>, Fault> {
@@ -111,12 +111,6 @@ impl Features {
         regions.sort_by(|a, b| b.top.total_cmp(&a.top));
         Ok(regions)
     }
-}
-
-/// The region with its holes filled.
-fn filled(region: &Region) -> Region {
-    let outlines = region.loops.iter().filter(|path| path.signed_area() > 0.0);
-    Region::from_loops(&outlines.cloned().collect::<Vec<_>>(), Fill::NonZero)
 }
 
 /// Whether a loop is only what is left between two sets of facets of one curve.
