@@ -12,7 +12,7 @@ use super::wildcards;
 use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::flat_parts::FileKind;
 use crate::geometry::plane::import::UNITS;
-use crate::job::config::config_folders;
+
 use crate::job::{Format, Job, Options, disk, write_atomically};
 use crate::panels::{self, Order};
 use crate::planner::{self, Hold, Planned, Request, Shop, StockSize};
@@ -148,14 +148,7 @@ pub fn plan(mut arguments: PlanArgs) -> bool {
     arguments.models = wildcards::expand(&arguments.models);
     let request = arguments.request();
     let mut sources = Sources::default();
-    if let Some(warning) = unused_settings(request.folder()) {
-        terminal::show_diagnostics([&Diagnostic::from(warning).warning()], &sources);
-    }
-    let saved = make_plan(&arguments, &request, &mut sources).and_then(|planned| {
-        save(&planned.text, &request.script, arguments.overwrite)?;
-        Ok(planned.job)
-    });
-    match saved {
+    match plan_and_save(&arguments, &request, &mut sources) {
         Ok(job) => {
             print_out(format!("planned {}", request.script.display()));
             write_and_report(&job, &job.files(), &arguments.out)
@@ -167,22 +160,49 @@ pub fn plan(mut arguments: PlanArgs) -> bool {
     }
 }
 
-/// The warning for a `camscript.toml` in the current folder that a script in `folder` will not read.
-fn unused_settings(folder: &Path) -> Option<Fault> {
-    let here = Path::new(CONFIG_FILE).canonicalize().ok()?;
-    let real_file = |folder: &PathBuf| folder.join(CONFIG_FILE).canonicalize().ok();
-    let is_read = config_folders(folder)
-        .iter()
-        .filter_map(real_file)
-        .any(|file| file == here);
-    if is_read || folder.join(CONFIG_FILE).exists() {
-        return None;
+fn plan_and_save(
+    arguments: &PlanArgs,
+    request: &Request,
+    sources: &mut Sources,
+) -> Result<Job, Diagnostic> {
+    if let Some(warning) = pass_on_settings(request)? {
+        terminal::show_diagnostics([&Diagnostic::from(warning).warning()], sources);
     }
-    let message = format!(
-        "the machine in `{CONFIG_FILE}` is not used, since the script goes into `{}`",
-        folder.display()
-    );
-    Some(Fault::new(Code::Assumed, message).hint("copy that file there, or leave out `-o`"))
+    let planned = make_plan(arguments, request, sources)?;
+    save(&planned.text, &request.script, arguments.overwrite)?;
+    Ok(planned.job)
+}
+
+/// A script reads the `camscript.toml` beside it, so this writes one there that is based on the
+/// current folder's. It gives a warning instead if that would change other scripts' settings.
+fn pass_on_settings(request: &Request) -> Result<Option<Fault>, Fault> {
+    let here = Path::new(CONFIG_FILE);
+    let there = request.folder().join(CONFIG_FILE);
+    if !here.exists() || there.symlink_metadata().is_ok() {
+        return Ok(None);
+    }
+    let base = toml::Value::from(request.path_to(here));
+    let files = std::fs::read_dir(request.folder()).into_iter().flatten();
+    let has_other_scripts = files.flatten().map(|entry| entry.path()).any(|path| {
+        let is_script = path
+            .extension()
+            .is_some_and(|kind| kind.eq_ignore_ascii_case("cam"));
+        is_script && path.file_name() != request.script.file_name()
+    });
+    if has_other_scripts {
+        let message = format!(
+            "the machine in `{CONFIG_FILE}` is not used, since the script goes among others in `{}`",
+            request.folder().display()
+        );
+        let hint = format!(
+            "to use it for them all, put `based_on = {base}` in `{}`",
+            there.display()
+        );
+        return Ok(Some(Fault::new(Code::Assumed, message).hint(hint)));
+    }
+    let text = format!("format = 1\nbased_on = {base}\n");
+    write_atomically(&[(there, text.as_bytes())], &[])?;
+    Ok(None)
 }
 
 fn make_plan(

@@ -28,13 +28,9 @@ pub(crate) fn load_config(
 }
 
 /// The folders whose `camscript.toml` applies to the scripts in `folder`: the user's, and that one.
-/// An `out` folder holds what was made for the folder above it, so it has that one's settings too.
 pub(crate) fn config_folders(folder: &Path) -> Vec<PathBuf> {
     let user_folder = user_config_folder().map(|folder| folder.join("camscript"));
-    let project = project_of_outputs(folder);
-    (user_folder.into_iter().chain(project))
-        .chain([folder.into()])
-        .collect()
+    user_folder.into_iter().chain([folder.into()]).collect()
 }
 
 /// Where the user's programs keep their settings. `dirs` heeds each system's variable but Windows's.
@@ -43,17 +39,6 @@ fn user_config_folder() -> Option<PathBuf> {
     app_data
         .filter(|folder| cfg!(windows) && folder.is_absolute())
         .or_else(dirs::config_dir)
-}
-
-/// The folder above `folder`, if that has the name that outputs are written to by default.
-fn project_of_outputs(folder: &Path) -> Option<PathBuf> {
-    const OUTPUT_FOLDER: &str = "out";
-    // It may not exist yet, and then no path leads through it.
-    if folder.ends_with(OUTPUT_FOLDER) {
-        return folder.parent().map(Path::to_owned);
-    }
-    let absolute = std::path::absolute(Path::new(".").join(folder)).ok()?;
-    absolute.ends_with(OUTPUT_FOLDER).then(|| folder.join(".."))
 }
 
 /// The library folders for the scripts in `folder`. A faulty configuration adds none.

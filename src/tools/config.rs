@@ -19,6 +19,8 @@ use crate::source::{FileId, Sources, Span, World, decode};
 pub const CONFIG_FILE: &str = "camscript.toml";
 /// The largest value that any of the machine's numbers may have.
 const MAX_VALUE: f64 = 1e9;
+/// No more files than this may each be `based_on` the next. More are surely a circle.
+const MAX_CHAIN: usize = 8;
 
 /// The settings of every `camscript.toml` that applies, merged.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +43,8 @@ pub struct Config {
 struct File {
     #[serde(rename = "format")]
     _format: Option<u32>,
+    /// Another such file, whose settings this one starts from.
+    based_on: Option<Spanned<PathBuf>>,
     #[serde(default)]
     tools: Vec<Spanned<PathBuf>>,
     #[serde(default)]
@@ -81,11 +85,7 @@ impl Config {
         for folder in folders {
             let path = folder.join(CONFIG_FILE);
             match world.read(&path) {
-                Ok(bytes) => {
-                    let text = decode(&bytes);
-                    let file = sources.add(&path, text.as_str());
-                    config.merge(parse(&text, file)?, folder, file)?;
-                }
+                Ok(bytes) => config.merge_file(&path, &bytes, 1, world, sources)?,
                 Err(error)
                     if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
                 Err(error) => return Err(Fault::unreadable(&path, &error).into()),
@@ -99,6 +99,35 @@ impl Config {
         name.or(self.material.as_deref())
             .map(|name| Material::named_among(name, &self.materials))
             .transpose()
+    }
+
+    /// Overrides these settings with those of the file at `path`, after those that it is based on.
+    /// It is the last of a chain of `chain_length` files.
+    fn merge_file(
+        &mut self,
+        path: &Path,
+        bytes: &[u8],
+        chain_length: usize,
+        world: &dyn World,
+        sources: &mut Sources,
+    ) -> Result<(), Diagnostic> {
+        let text = decode(bytes);
+        let file = sources.add(path, text.as_str());
+        let settings: File = parse(&text, file)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        if let Some(base) = &settings.based_on {
+            let named_at = Span::new(file, base.span());
+            if chain_length == MAX_CHAIN {
+                let message = "these files are based on one another in a circle";
+                return Err(Fault::new(Code::BadFile, message).at(named_at));
+            }
+            let base = folder.join(base.get_ref());
+            let bytes = world
+                .read(&base)
+                .map_err(|error| Fault::unreadable(&base, &error).at(named_at))?;
+            self.merge_file(&base, &bytes, chain_length + 1, world, sources)?;
+        }
+        self.merge(settings, folder, file)
     }
 
     /// Overrides these settings with those that `settings` has. Its paths are relative to `folder`.

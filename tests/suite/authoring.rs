@@ -1,4 +1,4 @@
-//! Runs `camscript new`, `fmt`, `doc`, `lsp`, `completions` and `man`.
+//! Runs `camscript new`, `plan`, `fmt`, `doc`, `lsp`, `completions` and `man`.
 
 use crate::support::Folder;
 
@@ -106,4 +106,54 @@ fn neovim_is_served() {
         run.status.success() && String::from_utf8_lossy(&run.stdout).contains("served"),
         "{run:?}"
     );
+}
+
+#[test]
+fn a_plan_keeps_this_folders_machine_and_changes_no_other_scripts() {
+    let folder = Folder::new();
+    let square = r#"<svg xmlns="http://www.w3.org/2000/svg" width="40mm" height="40mm"
+        viewBox="0 0 40 40"><rect width="40" height="40"/></svg>"#;
+    folder
+        .write("top.svg", square)
+        .write(
+            "camscript.toml",
+            "material = 'mdf'\n[machine]\nunits = 'inch'",
+        )
+        .write("others/old.cam", "");
+    let tools = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/data/shop.toml");
+    let plan = |out: &str| {
+        let flags = [
+            "--sheet=120x120x3",
+            "--material=mdf",
+            "--resolution=1",
+            "--emit=nc",
+        ];
+        folder.succeed(
+            &[
+                &["plan", "top.svg", "--tools", tools, "-o", out],
+                &flags[..],
+            ]
+            .concat(),
+        )
+    };
+    let is_in_inches = |out: &str| {
+        let name = folder
+            .list(out)
+            .into_iter()
+            .find(|name| name.ends_with(".nc"));
+        folder
+            .read(&format!("{out}/{}", name.unwrap()))
+            .contains("G20")
+    };
+    plan("jobs/top");
+    assert!(is_in_inches("jobs/top"));
+    folder.succeed(&["build", "jobs/top/top.cam", "--resolution=1", "--emit=nc"]);
+    assert!(is_in_inches("out"));
+
+    assert!(
+        plan("others")
+            .stderr
+            .contains("based_on = \"../camscript.toml\"")
+    );
+    assert!(!is_in_inches("others"));
 }

@@ -161,21 +161,6 @@ fn a_file_that_is_no_script_is_sent_to_its_own_command() {
 }
 
 #[test]
-fn a_script_among_the_outputs_has_the_settings_of_the_folder_above() {
-    let options = Options {
-        emit: Vec::new(),
-        ..Options::default()
-    };
-    for (script, max_speed) in [("out/part.cam", Some(6000.0)), ("other/part.cam", None)] {
-        let files = Memory::default()
-            .with("camscript.toml", "[machine]\nmax_speed = 6000")
-            .with(script, "setupstock(50, 50, 10);");
-        let job = Job::build(script.as_ref(), &options, &files);
-        assert_eq!(job.blanks[0].program.machine.max_speed, max_speed);
-    }
-}
-
-#[test]
 fn what_the_operator_is_told_is_in_the_machines_units() {
     let job = clean(
         "use <workholding.cam>

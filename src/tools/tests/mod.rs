@@ -487,6 +487,33 @@ fn a_wide_v_bit_turns_at_a_routers_speed_in_wood_but_not_in_metal() {
 }
 
 #[test]
+fn a_configuration_starts_from_the_one_that_it_is_based_on() {
+    let load = |near: &str| {
+        let world = Memory::default()
+            .with(
+                "shop/mill.toml",
+                "tools = ['all.csv']\n[machine]\nmax_feed = 3000\nmax_speed = 6000",
+            )
+            .with("camscript.toml", near);
+        Config::load(&["".into()], &world, &mut Sources::default())
+    };
+    let config = load("based_on = 'shop/mill.toml'\n[machine]\nmax_feed = 900").unwrap();
+    assert_eq!(config.machine.max_feed, Some(900.0));
+    assert_eq!(config.machine.max_speed, Some(6000.0));
+    assert_eq!(config.libraries[0].0, Path::new("shop/all.csv"));
+    for (near, cause) in [
+        ("based_on = 'gone.toml'", "no such file"),
+        ("based_on = 'camscript.toml'", "circle"),
+    ] {
+        let error = load(near).unwrap_err();
+        assert!(
+            error.message.contains(cause) && error.span.is_some(),
+            "{error:?}"
+        );
+    }
+}
+
+#[test]
 fn a_nearer_configuration_replaces_a_further_one_key_by_key() {
     let load = |near: &str| {
         let far = "tools = ['all.csv']\n[machine]\npost = 'grbl'\nmax_feed = 3000\ntravel = [800, 800, 90]";
