@@ -10,6 +10,10 @@ pub use code::Code;
 
 use crate::source::{Sources, Span};
 
+/// What to do about a Windows path that was typed into a string.
+pub const BACKSLASH_HINT: &str =
+    r#"in double quotes `\` begins an escape; write a path as "C:/parts/top.dxf""#;
+
 /// Whether a diagnostic stops the build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Severity {
@@ -69,7 +73,13 @@ impl Fault {
         } else {
             error.to_string()
         };
-        Self::new(code, format!("cannot read `{}`: {cause}", path.display()))
+        let name = path.display().to_string();
+        let fault = Self::new(code, format!("cannot read `{name}`: {cause}"));
+        // Windows's `parts\top.dxf`, typed into a string, has a tab in it.
+        if name.contains(char::is_control) {
+            return fault.hint(BACKSLASH_HINT);
+        }
+        fault
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Self {

@@ -7,7 +7,7 @@ use toml::Spanned;
 use super::LibraryBuilder;
 use super::entry::in_mm;
 use crate::cutter::ToolSpec;
-use crate::diagnostic::{Code, Diagnostic, Fault};
+use crate::diagnostic::{BACKSLASH_HINT, Code, Diagnostic, Fault};
 use crate::geometry::MM_PER_INCH;
 use crate::program::Units;
 use crate::source::{FileId, Span};
@@ -58,9 +58,7 @@ pub fn parse<T: DeserializeOwned>(text: &str, file: FileId) -> Result<T, Diagnos
         let before = text.get(..span.start as usize).unwrap_or_default();
         let line = before.rsplit('\n').next().unwrap_or_default();
         if line.contains('\\') && line.contains('"') {
-            let hint =
-                r#"in double quotes `\` begins an escape; write a path as "C:/parts/tools.csv""#;
-            fault = fault.hint(hint);
+            fault = fault.hint(BACKSLASH_HINT);
         }
         fault.at(span)
     };

@@ -186,11 +186,17 @@ fn the_users_own_settings_are_found() {
 }
 
 #[test]
-fn a_backslash_in_a_setting_is_explained() {
-    let folder = Folder::new();
-    let settings = r#"tools = ["C:\Users\me\shop.csv"]"#;
-    let run = folder.write("camscript.toml", settings).run(&["tools"]);
-    assert!(run.stderr.contains("begins an escape"), "{run:?}");
+fn a_backslash_in_a_string_is_explained() {
+    for (file, text) in [
+        ("camscript.toml", r#"tools = ["C:\Users\me\shop.csv"]"#),
+        ("camscript.toml", r#"tools = ["shop\tools.csv"]"#),
+        ("part.cam", r#"import("parts\top.dxf");"#),
+    ] {
+        let folder = Folder::new();
+        folder.write("part.cam", "").write(file, text);
+        let run = folder.run(&["check", "part.cam"]);
+        assert!(run.stderr.contains("begins an escape"), "{run:?}");
+    }
 }
 
 #[test]
