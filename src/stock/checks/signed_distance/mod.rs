@@ -22,6 +22,10 @@ const RAY_OFFSET: Vector3 = Vector3::new(1.37e-7, 2.91e-7, 0.0);
 /// Two clear balls must overlap by this, in mm, to be on the same side. It covers the error of their radii.
 const BALL_MARGIN: f64 = 0.01;
 
+/// A point that is less deep than this, in mm, is within a toolpath's usual tolerance wherever it lies.
+/// Much of a finished surface is, and is spared the search for a rim.
+const MIN_RIM_DEPTH: f64 = 0.01;
+
 /// A mesh that can be asked for signed distances.
 pub struct DistanceField {
     pub bvh: Bvh,
@@ -114,7 +118,7 @@ impl DistanceField {
             parity.odd_above
         };
         // An open mesh has no faces for its sides, so a point on one may be far from any face.
-        if is_inside && !self.is_closed && distance > OPEN_RIM_SLACK && self.is_under_rim(point) {
+        if is_inside && !self.is_closed && distance > MIN_RIM_DEPTH && self.is_under_rim(point) {
             return SignedDistance {
                 closest: point,
                 distance: 0.0,

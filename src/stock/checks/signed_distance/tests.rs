@@ -1,4 +1,4 @@
-//! Holds the distances of many points at once to those of each point alone.
+//! Holds the distances of many points at once to those of each point alone, and tests an open rim.
 
 use std::f64::consts::TAU;
 
@@ -65,4 +65,20 @@ fn many_points_at_once_are_as_far_as_each_alone() {
         }
     }
     assert!(inside > 1000, "{inside}");
+}
+
+#[test]
+fn a_point_just_under_an_open_rim_is_on_the_side_however_little_it_is_below() {
+    let mut sheet = Mesh::default();
+    let corners = [[0.0, 0.0], [9.0, 0.0], [0.0, 9.0]];
+    sheet
+        .vertices
+        .extend(corners.map(|[x, y]| Point3::new(x, y, 0.0)));
+    sheet.triangles.push([0, 1, 2]);
+    let field = DistanceField::new(&sheet);
+    for depth in [0.015, 0.028, 5.0] {
+        let distance_at = |x: f64| field.at(Point3::new(x, 3.0, -depth)).distance;
+        assert_eq!(distance_at(0.002), 0.0);
+        assert!((distance_at(3.0) + depth).abs() < 1e-9);
+    }
 }
