@@ -147,7 +147,7 @@ impl<'a> Case<'a> {
         let stepdown = self
             .most_that_passes(limit, MIN_DEPTH_FRACTION, shallower)
             .filter(|_| !now.is_plunge)
-            .map(|fraction| suggest("stepdown", fraction * now.depth));
+            .map(|fraction| suggest(self.name_of_depth(), fraction * now.depth));
         let remedies: Vec<String> = feed.into_iter().chain(stepdown).collect();
         let mut hint = match remedies.is_empty() {
             true => "no feed that still cuts would pass, so use another tool or speed".into(),
@@ -157,6 +157,17 @@ impl<'a> Case<'a> {
             hint += ", or leave the wall for a `finish` pass";
         }
         format!("{hint}{}", self.assumptions(limit))
+    }
+
+    /// What the script would change to make this cut shallower.
+    fn name_of_depth(&self) -> &'static str {
+        /// These follow a surface in one pass, and have no `stepdown`.
+        const ONE_PASS: [&str; 4] = ["dropcutter", "scallop", "pencil", "rotary_finish"];
+        let operation = &self.program.operations[self.cut.operation];
+        match ONE_PASS.contains(&operation.name.as_str()) {
+            true => "roughing allowance",
+            false => "stepdown",
+        }
     }
 
     /// The largest fraction, from `least` up to 1, for which the cut that `scaled` gives is well

@@ -139,6 +139,19 @@ fn a_slow_feed_rubs_and_a_slow_ramp_does_not() {
 }
 
 #[test]
+fn a_finish_in_one_pass_is_not_told_to_take_a_stepdown() {
+    let job = check(
+        "material(\"aluminium\"); setupstock(20, 8, 12); tool(1, \"ball\", 2, flute_length = 12); toolchange(1);
+         dropcutter(stepover = 2) translate([0, 0, -12]) cube([20, 8, 4]);",
+    );
+    let said = rendered(&job);
+    assert!(
+        said.contains("a roughing allowance of") && !said.contains("a stepdown of"),
+        "{said}"
+    );
+}
+
+#[test]
 fn a_roughing_pass_may_bend_the_tool_if_a_finishing_pass_follows() {
     let script = |finish: &str, note: &str| {
         format!(
