@@ -237,7 +237,24 @@ fn given_stock_is_used_however_the_model_must_be_turned_or_is_refused() {
     assert!(planned.text.contains("blank = [20, 32, 13];"));
     assert!((volume_ratio(&planned.job) - 1.0).abs() < 0.005);
     let refusal = try_plan(&in_stock("29x29x29"), &files).err().unwrap();
+    assert!(
+        refusal.message.contains("does not fit in a blank"),
+        "{refusal:?}"
+    );
+    let on_tabs = Request {
+        hold: Some(Hold::Tabs),
+        ..in_stock("14x22x31")
+    };
+    let refusal = try_plan(&on_tabs, &files).err().unwrap();
     assert!(refusal.message.contains("no way to hold"), "{refusal:?}");
+}
+
+#[test]
+fn an_outline_too_deep_for_every_tool_is_cut_as_far_as_they_reach_and_warned_of() {
+    let planned = try_plan(&request(), &files("cube([70, 70, 70]);")).unwrap();
+    let messages = planned.job.messages();
+    let codes = Vec::from_iter(messages.iter().map(|message| message.code));
+    assert_eq!(codes, ["uncut"], "{}", rendered(&planned.job));
 }
 
 #[test]

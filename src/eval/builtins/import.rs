@@ -245,7 +245,7 @@ fn import(call: &mut Call, args: ImportArgs) -> Eval<Pieces> {
 fn import_mesh(call: &mut Call, args: &ImportArgs, path: &Path, bytes: &[u8]) -> Eval<Pieces> {
     let is_repaired = args.repair.value != Some(false);
     let read = || -> Result<_, Fault> {
- let mesh = solid::read(bytes, path).map_err(|fault| fault.blame(args.file.name))?;
+        let mesh = solid::read(bytes, path).map_err(|fault| fault.blame(args.file.name))?;
         if !is_repaired {
             return Ok((mesh, None));
         }

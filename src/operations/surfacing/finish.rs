@@ -10,9 +10,9 @@ use super::cl_mesh::{CellSize, ClMesh, Contour};
 use super::leftover::Leftover;
 use super::model::Model;
 use super::surface::{Surface, SurfacePoint};
-use crate::fingerprint::Fingerprint;
 use crate::cutter::Cutter;
 use crate::diagnostic::{Code, Fault, format_number};
+use crate::fingerprint::Fingerprint;
 use crate::geometry::plane::{Boundary, Path, Region, simplified};
 use crate::geometry::solid::Mesh;
 use crate::geometry::{DEFAULT_TOLERANCE, Point2, Point3, Vector2};
@@ -158,9 +158,17 @@ impl<'a> Finisher<'a> {
         if area.area() > MAX_KEPT_CELLS * size.wanted.powi(2) {
             return make().map(Arc::new);
         }
-        let figures = [self.settings.leave, self.floor, tolerance, size.wanted, size.largest];
+        let figures = [
+            self.settings.leave,
+            self.floor,
+            tolerance,
+            size.wanted,
+            size.largest,
+        ];
         let key = ((self.model.mesh, &tool.cutter), (&area, figures)).fingerprint();
-        self.context.memo.get_or_compute_among(KEPT_MESHES, key, make)
+        self.context
+            .memo
+            .get_or_compute_among(KEPT_MESHES, key, make)
     }
 
     /// `contours` of a mesh with this `cell`, laid on the exact surface.

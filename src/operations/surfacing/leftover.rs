@@ -76,8 +76,8 @@ impl<'a> Leftover<'a> {
             })
         });
         let material = MaterialMap::new(context.workpiece);
-Ok(Some(Self {
-has_material: Box::new(move |point| material.has_material(point)),
+        Ok(Some(Self {
+            has_material: Box::new(move |point| material.has_material(point)),
             end: end_of(&context.tool.cutter)?,
             leave,
             floor,
