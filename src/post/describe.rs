@@ -3,6 +3,7 @@
 use super::comments::wrap;
 use super::numbers::{Formats, NumberFormat};
 use crate::cutter::{Tool, ToolShape};
+use crate::geometry::MM_PER_INCH;
 use crate::geometry::frame::{Frame, Work};
 use crate::geometry::{Bounds3, Point3};
 use crate::program::{Program, Setup, Units};
@@ -22,13 +23,17 @@ const FIELDS_BESIDE_SHAPE: &[&str] = &[
 /// fraction.
 const ROUND_BAR_ERROR: f64 = 0.01;
 
-/// What the operator is to look for in the rack: the tool's name, or else its size in the machine's
-/// units, its shape, and what tells it from others of that size.
+/// What the operator is to look for in the rack: the tool's name, or else its size as it is
+/// marked, its shape, and what tells it from others of that size.
 pub fn tool_for_operator(tool: &Tool, units: Units) -> String {
     let spec = &tool.spec;
     if let Some(name) = &spec.name {
         return name.clone();
     }
+    let units = match is_metric_size(tool.cutter.diameter()) {
+        true => Units::Millimetres,
+        false => units,
+    };
     let size = format!(
         "{} {}",
         units.length(tool.cutter.diameter()),
@@ -46,6 +51,15 @@ pub fn tool_for_operator(tool: &Tool, units: Units) -> String {
         }
         _ => size,
     }
+}
+
+/// Whether a diameter is in whole tenths of a mm, and not in whole thousandths of an inch. Such a tool
+/// is marked in mm, whatever machine it is used in.
+fn is_metric_size(diameter: f64) -> bool {
+    /// As a fraction of either step.
+    const ROUNDING: f64 = 1e-3;
+    let is_whole = |steps: f64| (steps - steps.round()).abs() < ROUNDING;
+    is_whole(diameter * 10.0) && !is_whole(diameter / MM_PER_INCH * 1000.0)
 }
 
 /// CutViewer's `STOCK/BLOCK`: the size, and then work zero as measured from the lowest corner.
@@ -138,4 +152,27 @@ pub fn exact_tool(tool: &Tool, width: usize) -> Vec<String> {
     let prefix = format!("CUTTER {} ", tool.number());
     let lines = wrap(&pairs.join(" "), width - prefix.len());
     lines.iter().map(|line| format!("{prefix}{line}")).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cutter::ToolSpec;
+
+    #[test]
+    fn a_metric_tool_keeps_its_size_on_an_inch_machine() {
+        let label = |diameter: f64| {
+            let tool = Tool::new(ToolSpec::new(1, ToolShape::Square, diameter)).unwrap();
+            tool_for_operator(&tool, Units::Inches)
+        };
+        assert_eq!(
+            [10.0, 4.2, 12.7, 3.175].map(label),
+            [
+                "10 mm square",
+                "4.2 mm square",
+                "0.5 in square",
+                "0.125 in square"
+            ]
+        );
+    }
 }
