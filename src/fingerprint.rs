@@ -18,6 +18,13 @@ pub trait Fingerprint {
     }
 }
 
+/// The key for a value that is `Hash`, such as a file's bytes, which are then hashed in one piece.
+pub fn hash_of(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
 /// Implements [`Fingerprint`] for a struct. The list must name every field, so a new one cannot be
 /// left out of the keys by mistake.
 macro_rules! fingerprint_fields {

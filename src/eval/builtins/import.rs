@@ -1,11 +1,11 @@
 //! The `import` built-in, which reads shapes and solids from files.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use super::fonts::load_font;
 use super::prelude::*;
 use super::step;
+use crate::fingerprint::hash_of;
 use crate::geometry::plane::CURVE_TOLERANCE;
 use crate::geometry::plane::import::{
     ColourName, Drawing, Extra, FontData, Format, ImportOptions, Overlap, UNITS,
@@ -252,10 +252,9 @@ fn import_mesh(call: &mut Call, args: &ImportArgs, path: &Path, bytes: &[u8]) ->
         let (mesh, repairs) = solid::repair(mesh);
         Ok((mesh, repairs.describe()))
     };
-    let mut hasher = DefaultHasher::new();
-    (bytes, path, is_repaired).hash(&mut hasher);
+    let key = hash_of((bytes, path, is_repaired));
     let memo = &call.interpreter.cache.memo;
-    let (mesh, repairs) = &*memo.get_or_compute(hasher.finish(), read)?;
+    let (mesh, repairs) = &*memo.get_or_compute(key, read)?;
     if let Some(done) = repairs.as_ref().filter(|_| args.repair.value.is_none()) {
         let warning = Fault::new(Code::Assumed, format!("repaired the mesh: {done}"));
         let hint = "say so with `repair = true`; `repair = false` takes it as it is";

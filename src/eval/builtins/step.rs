@@ -78,21 +78,15 @@ fn in_file(file: &Arg<String>, fault: Fault) -> Fault {
 
 #[cfg(feature = "step")]
 mod reader {
-    use std::hash::{DefaultHasher, Hash, Hasher};
+
     use std::sync::Arc;
 
     use super::{Call, Fault};
-
+    use crate::fingerprint::hash_of;
     use crate::geometry::solid::{Mesh, step};
 
     /// The names of the bodies in one file.
     struct BodyNames(Vec<String>);
-
-    fn hash_of(value: impl Hash) -> u64 {
-        let mut hasher = DefaultHasher::new();
-        value.hash(&mut hasher);
-        hasher.finish()
-    }
 
     /// The parsed file. It is large, so only the last is kept, for a script that goes through its bodies.
     fn parsed(call: &Call, bytes: &[u8]) -> Result<Arc<step::File>, Fault> {

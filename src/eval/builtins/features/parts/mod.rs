@@ -5,12 +5,12 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use crate::cutter::Tool;
 use crate::eval::builtins::prelude::*;
 use crate::eval::builtins::tooling::{ToolChoice, WHICH_TOOL, chosen_tool};
+use crate::fingerprint::hash_of;
 use crate::flat_parts::{self, FileKind, Settings, StepSettings};
 use crate::geometry::plane::import::{Format, UNITS};
 
@@ -139,15 +139,13 @@ fn find_parts(call: &mut Call, args: FindArgs) -> Eval<Value> {
     let read = || flat_parts::read(file, &bytes, &settings, progress).map_err(in_file);
     // A folder of drawings is quick to read, and would push the slow results out of the memo.
     let found = if kind == FileKind::Step {
-        let mut key = DefaultHasher::new();
-        (
+        let key = hash_of((
             file,
             &bytes,
             &settings.excluded,
             settings.is_finished_by_hand,
-        )
-            .hash(&mut key);
-        (call.interpreter.cache.memo).get_or_compute(key.finish(), read)?
+        ));
+        (call.interpreter.cache.memo).get_or_compute(key, read)?
     } else {
         Arc::new(read()?)
     };
