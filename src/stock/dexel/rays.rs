@@ -175,6 +175,19 @@ impl Rays {
         &self.ends[slot.start as usize..][..usize::from(slot.count)]
     }
 
+    /// Adds the low and high end of each of a ray's dexels to `solids`, for a brick that begins at `start`.
+    /// One that goes on from the brick before is joined to its part there.
+    #[inline]
+    pub fn append_solids(&self, ray: usize, start: f32, solids: &mut Vec<[f32; 2]>) {
+        for dexel in self.ends(ray).chunks_exact(2) {
+            let [low, high] = [start + dexel[0].at, start + dexel[1].at];
+            match solids.last_mut() {
+                Some([_, top]) if *top >= low => *top = high,
+                _ => solids.push([low, high]),
+            }
+        }
+    }
+
     /// True only if no ray holds material.
     pub fn is_air(&self) -> bool {
         self.ends.is_empty()

@@ -41,9 +41,9 @@ impl ColumnComponents {
                 let ray = Rays::index_of(2, [x, y, 0]);
                 let count = column.count_equal(ray, BRICK_SIDE - x);
                 column.read_intervals(ray, &mut intervals);
-                intervals.retain(|(low, high)| high - low > min_height);
+                intervals.retain(|[low, high]| high - low > min_height);
                 let first_new = row.len();
-                for &(low, high) in &intervals {
+                for &[low, high] in &intervals {
                     let mut run = Run {
                         first: left + x,
                         last: left + x + count - 1,
@@ -129,16 +129,10 @@ impl<'a> Column<'a> {
     }
 
     /// Replaces `intervals` with the low and high ends of each solid part of a whole Z ray.
-    fn read_intervals(&self, ray: usize, intervals: &mut Vec<(f32, f32)>) {
+    fn read_intervals(&self, ray: usize, intervals: &mut Vec<[f32; 2]>) {
         intervals.clear();
         for (start, rays) in &self.0 {
-            for dexel in rays.ends(ray).chunks_exact(2) {
-                let (low, high) = (start + dexel[0].at, start + dexel[1].at);
-                match intervals.last_mut() {
-                    Some((_, last_high)) if *last_high >= low => *last_high = high,
-                    _ => intervals.push((low, high)),
-                }
-            }
+            rays.append_solids(ray, *start, intervals);
         }
     }
 }

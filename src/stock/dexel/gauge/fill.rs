@@ -88,14 +88,7 @@ impl<'a> AxialRays<'a> {
 
         solids.clear();
         for (layer, rays) in self.column.iter().enumerate() {
-            let start = (layer * BRICK_SIDE) as f32;
-            for dexel in rays.ends(ray).chunks_exact(2) {
-                let [low, high] = [start + dexel[0].at, start + dexel[1].at];
-                match solids.last_mut() {
-                    Some([_, top]) if *top >= low => *top = high,
-                    _ => solids.push([low, high]),
-                }
-            }
+            rays.append_solids(ray, (layer * BRICK_SIDE) as f32, solids);
         }
         if sign < 0.0 {
             solids.reverse();
