@@ -11,10 +11,7 @@ use crate::program::{Drawing, DrawingEntry, Program, Units};
 use crate::sheets::{PieceKind, Sheet};
 
 fn headings(units: Units) -> Vec<Cell> {
-    let unit = match units {
-        Units::Millimetres => "mm",
-        Units::Inches => "in",
-    };
+    let unit = units.symbol();
     let headings = [
         "piece",
         "quantity",
