@@ -1,6 +1,6 @@
 //! Runs `camscript new`, `plan`, `fmt`, `doc`, `lsp`, `completions` and `man`.
 
-use crate::support::Folder;
+use crate::support::{Folder, SHOP_TOOLS, SQUARE_SVG};
 
 #[test]
 fn a_new_script_builds_and_weaves_and_is_never_written_over() {
@@ -111,16 +111,15 @@ fn neovim_is_served() {
 #[test]
 fn a_plan_keeps_this_folders_machine_and_changes_no_other_scripts() {
     let folder = Folder::new();
-    let square = r#"<svg xmlns="http://www.w3.org/2000/svg" width="40mm" height="40mm"
-        viewBox="0 0 40 40"><rect width="40" height="40"/></svg>"#;
+
     folder
-        .write("top.svg", square)
+        .write("top.svg", SQUARE_SVG)
         .write(
             "camscript.toml",
             "material = 'mdf'\n[machine]\nunits = 'inch'",
         )
         .write("others/old.cam", "");
-    let tools = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/data/shop.toml");
+
     let plan = |out: &str| {
         let flags = [
             "--sheet=120x120x3",
@@ -130,7 +129,7 @@ fn a_plan_keeps_this_folders_machine_and_changes_no_other_scripts() {
         ];
         folder.succeed(
             &[
-                &["plan", "top.svg", "--tools", tools, "-o", out],
+                &["plan", "top.svg", "--tools", SHOP_TOOLS, "-o", out],
                 &flags[..],
             ]
             .concat(),

@@ -7,6 +7,13 @@ use std::process::Command;
 pub const SETUP: &str =
     "setupstock(120, 80, 12);\ntoolchange(201, 16000);\nfeeds(feed = 900, plunge = 300);\n";
 
+/// A drawing of one flat part, 40 mm square.
+pub const SQUARE_SVG: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" width="40mm" height="40mm"
+    viewBox="0 0 40 40"><rect width="40" height="40"/></svg>"#;
+
+/// The path of the examples' tool library.
+pub const SHOP_TOOLS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/data/shop.toml");
+
 /// A temporary folder, which is removed when this is dropped.
 pub struct Folder(tempfile::TempDir);
 

@@ -6,7 +6,7 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, SETUP};
+use crate::support::{Folder, SETUP, SHOP_TOOLS, SQUARE_SVG};
 
 /// Builds `part.cam` quickly, to G-code alone.
 const BUILD: [&str; 4] = ["build", "part.cam", "--emit=nc", "--no-check"];
@@ -226,10 +226,9 @@ fn a_name_that_windows_cannot_have_is_refused() {
 #[test]
 fn a_planned_script_names_its_files_with_plain_slashes() {
     let folder = Folder::new();
-    let square = r#"<svg xmlns="http://www.w3.org/2000/svg" width="40mm" height="40mm"
-        viewBox="0 0 40 40"><rect width="40" height="40"/></svg>"#;
-    folder.write("drawings/top.svg", square);
-    let tools = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/data/shop.toml");
+
+    folder.write("drawings/top.svg", SQUARE_SVG);
+
     // Windows's shells hand a pattern to the program.
     let model = if cfg!(windows) {
         r"drawings\*.svg"
@@ -242,7 +241,7 @@ fn a_planned_script_names_its_files_with_plain_slashes() {
         "--resolution=1",
         "--emit=nc",
     ];
-    folder.succeed(&[&["plan", model, "--tools", tools], &flags[..]].concat());
+    folder.succeed(&[&["plan", model, "--tools", SHOP_TOOLS], &flags[..]].concat());
     let script = folder.read("out/top.cam");
     assert!(script.contains("\"../drawings/top.svg\""), "{script}");
     assert!(
